@@ -1,0 +1,44 @@
+# Every target sets up .venv itself. ARGS goes to the target's command: make test ARGS="-k ridge"
+PYTHON ?= python3
+VENV := .venv
+RUN := $(VENV)/bin/python
+
+.PHONY: lab test notebooks bench lint installs
+
+lab: $(VENV)/student.stamp
+	$(RUN) -m diagkit lab $(ARGS)
+
+test: $(VENV)/dev.stamp
+	$(RUN) -m pytest $(ARGS)
+
+notebooks: $(VENV)/dev.stamp
+	$(RUN) -m tests.notebooks.refresh $(ARGS)
+	$(RUN) lessons/build_homework.py
+
+bench: $(VENV)/dev.stamp
+	$(RUN) -m tests.benchmarks $(ARGS)
+
+lint: $(VENV)/dev.stamp
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy
+
+installs: $(VENV)/dev.stamp
+	$(RUN) -m tests.installs $(ARGS)
+
+$(VENV)/student.stamp: pyproject.toml | $(VENV)/bin/pip
+	$(RUN) -m pip install --disable-pip-version-check -e .
+	@touch $@
+
+$(VENV)/dev.stamp: pyproject.toml | $(VENV)/bin/pip
+	$(RUN) -m pip install --disable-pip-version-check -e ".[dev]"
+	@touch $@ $(VENV)/student.stamp
+
+# pip, not python: where venv fails for want of ensurepip it leaves a python behind.
+$(VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+		found=$$($(PYTHON) --version 2>&1) || found="not installed"; \
+		echo "diagkit needs Python 3.11 or newer, and $(PYTHON) is $$found."; \
+		echo "Install a newer one and name it: make $(MAKECMDGOALS) PYTHON=python3.12"; \
+		exit 1; } >&2
+	$(PYTHON) -m venv $(VENV)
