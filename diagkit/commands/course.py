@@ -27,7 +27,7 @@ def originals() -> Path:
     """The notebooks' folder: inside an installed package, or beside it in a checkout."""
     package = Path(__file__).resolve().parents[1]
     for folder in (package / "notebooks", package.parent / "notebooks"):
-        if (folder / START_PAGE).is_file():
+        if folder.is_dir():
             return folder
     raise DataError("This copy of diagkit has no notebooks. Install it again.")
 

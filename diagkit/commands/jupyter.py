@@ -27,11 +27,11 @@ def _port(text: str) -> int:
 
 
 @contextmanager
-def own_kernel() -> Iterator[None]:
+def own_kernel() -> Iterator[Path]:
     """Make Jupyter's `python3` kernel this Python, the one that has diagkit.
 
     Another installation may have registered a kernel of that name, and a virtual environment that
-    was never activated is not on PATH.
+    was never activated is not on PATH. Yields the temporary folder that Jupyter searches first.
     """
     from ipykernel.kernelspec import write_kernel_spec
 
@@ -42,7 +42,7 @@ def own_kernel() -> Iterator[None]:
         for name, entry in first.items():
             os.environ[name] = os.pathsep.join(filter(None, [entry, before[name]]))
         try:
-            yield
+            yield Path(folder)
         finally:
             for name, value in before.items():
                 if value is None:

@@ -1,0 +1,33 @@
+// Page Down and Page Up, the keys that a presenter's remote sends, turn the page between cells,
+// so that an explorer arrives whole.
+const SLACK = 2;
+
+function shownCells() {
+  return [...document.querySelectorAll("#rendered_cells .jp-Cell")]
+    .map((cell) => cell.getBoundingClientRect())
+    .filter((box) => box.height > 0);
+}
+
+function distanceDown(screen) {
+  const cut = shownCells().find((box) => box.bottom > screen + SLACK);
+  if (!cut) return 0;
+  return cut.top > SLACK ? cut.top : 0.9 * screen; // the latter for a cell taller than the screen
+}
+
+function distanceUp(screen) {
+  const first = shownCells().find((box) => box.top < -SLACK && box.top >= -screen);
+  return first ? first.top : -0.9 * screen;
+}
+
+// Capturing, because a slider that was just moved has the focus and would take the key as a step.
+document.addEventListener(
+  "keydown",
+  (event) => {
+    const distance = { PageDown: distanceDown, PageUp: distanceUp }[event.key];
+    if (!distance || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    event.stopPropagation();
+    window.scrollBy(0, distance(window.innerHeight));
+  },
+  { capture: true },
+);

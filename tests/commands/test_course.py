@@ -1,0 +1,94 @@
+"""Copying the course never costs a student their work."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from diagkit.commands import course, main
+from tests.notebooks.running import COURSE
+
+LESSON = "03_cooks_distance.ipynb"
+
+
+def contents(folder):
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def copy(folder="mine"):
+    return main(["lab", folder, "--copy-only"])
+
+
+@pytest.fixture
+def release(tmp_path, monkeypatch):
+    """The package's notebooks, in a place where a test may change them."""
+    folder = Path(shutil.copytree(COURSE, tmp_path / "release"))
+    monkeypatch.setattr(course, "originals", lambda: folder)
+    return folder
+
+
+def test_a_new_folder_gets_ten_lessons_and_eight_homeworks():
+    assert copy("new/mes données") == 0
+    copied = contents("new/mes données")
+    assert sum(name.startswith("homework/") for name in copied) == 8
+    assert len(copied) == 18
+    assert all(content == (COURSE / name).read_bytes() for name, content in copied.items())
+
+
+def test_stray_files_are_not_copied(release):
+    strays = ["Untitled.ipynb", "01_leverage-Copy1.ipynb", "report.html", "homework/notes.ipynb"]
+    for name in strays:
+        (release / name).write_text("{}")
+    copy()
+    assert not set(strays) & set(contents("mine"))
+
+
+def test_running_again_keeps_edits_and_says_so(capsys):
+    copy()
+    Path("mine", LESSON).write_text("my work")
+    Path("mine/homework/hw01_leverage.ipynb").write_text("")
+    Path("mine/data.csv").write_text("x,y")
+    before = contents("mine")
+    Path("mine/01_leverage.ipynb").unlink()
+    capsys.readouterr()
+
+    assert copy() == 0
+    assert contents("mine") == before
+    said = capsys.readouterr().out
+    assert "added: 1. Kept: 17." in said
+    assert [line.strip() for line in said.splitlines() if line.startswith("  ")] == [
+        LESSON,
+        "homework/hw01_leverage.ipynb",
+    ]
+
+
+def test_an_upgrade_adds_new_notebooks_and_changes_none(release):
+    copy()
+    before = contents("mine")
+    (release / LESSON).write_text("revised")
+    (release / "10_new.ipynb").write_text("new")
+    copy()
+    assert contents("mine") == {**before, "10_new.ipynb": b"new"}
+
+
+def test_a_link_in_a_notebooks_place_is_not_written_through():
+    Path("mine").mkdir()
+    Path("mine", LESSON).symlink_to(Path("unplugged.ipynb").resolve())
+    assert copy() == 0
+    assert not Path("unplugged.ipynb").exists()
+
+
+def test_inside_a_course_folder_no_second_copy_is_made(monkeypatch):
+    copy()
+    monkeypatch.chdir("mine")
+    assert main(["--copy-only"]) == 0
+    assert not Path(course.DEFAULT_FOLDER).exists()
+
+
+@pytest.mark.parametrize("folder", ["essay.txt", "essay.txt/course"])
+def test_a_file_in_the_way_is_an_error(folder, capsys):
+    Path("essay.txt").write_text("mine")
+    assert copy(folder) == 2
+    assert "a file is in the way" in capsys.readouterr().err
+    assert Path("essay.txt").read_text() == "mine"

@@ -1,0 +1,57 @@
+"""Copies of the project, and archives built from them, away from the checkout."""
+
+import shutil
+import subprocess
+import sys
+
+from tests.notebooks.running import ROOT
+
+SOURCES = (
+    "diagkit",
+    "notebooks",
+    "lessons",
+    "pyproject.toml",
+    "README.md",
+    "LICENSE",
+    ".gitignore",
+)
+
+
+class Failure(Exception):
+    """A step failed. The message holds what it printed."""
+
+
+def run(*words, cwd=None, env=None, seconds=900):
+    result = subprocess.run(
+        [str(word) for word in words],
+        cwd=cwd,
+        env=env,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+        timeout=seconds,
+    )
+    if result.returncode:
+        raise Failure(f"{' '.join(result.args)} failed:\n{result.stdout}")
+    return result.stdout
+
+
+def copy_project(folder):
+    """The working tree's sources, uncommitted changes included."""
+    folder.mkdir()
+    for name in SOURCES:
+        if (ROOT / name).is_dir():
+            shutil.copytree(
+                ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
+            )
+        else:
+            shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def build(project, *options):
+    """Build into project/dist. With no option the wheel is made from the sdist, as for a release."""
+    run(sys.executable, "-m", "build", "--no-isolation", *options, project, cwd=project.parent)
+    (wheel,) = (project / "dist").glob("*.whl")
+    return wheel
