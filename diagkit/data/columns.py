@@ -1,0 +1,193 @@
+"""Decide whether a column holds numbers or labels, and convert it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from diagkit.data.options import Options
+from diagkit.data.spelling import (
+    MISSING_LABELS,
+    SPREADSHEET_ERRORS,
+    Number,
+    is_missing_number,
+    read_number,
+    tidy,
+)
+from diagkit.errors import DataError, warn
+
+_MOST_STRAY_WORDS = 8
+_CODE = re.compile(r"0\d+|\d{17,}")  # a float would lose the zeros or the last digits
+_TRUTH = {"true": 1.0, "false": 0.0}
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a column needs to know of the file around it."""
+
+    options: Options
+    place: Callable[[int], str]  # from a case's position to "line 7"
+    marks: set[str]  # the decimal marks that some column proves
+    point_is_usual: bool
+
+
+class Column:
+    """A column of text, or of a workbook's text and numbers. Each distinct cell is read once."""
+
+    def __init__(self, cells: np.ndarray, options: Options) -> None:
+        self.codes, distinct = pd.factorize(cells)
+        self.counts = np.bincount(self.codes)
+        self.text = [tidy(cell) for cell in distinct]
+        numbers = [
+            Number(cell, cell) if isinstance(cell, float) else read_number(text)
+            for cell, text in zip(distinct, self.text, strict=True)
+        ]
+        self.declared = self._where(lambda text: not text or text in options.missing)
+        self.missing = self.declared | self._where(is_missing_number)
+        self.point = np.array([number.point for number in numbers])
+        self.comma = np.array([number.comma for number in numbers])
+
+        # A unit counts only if most cells carry it. A cell with any other is then a word.
+        unit_codes, units = pd.factorize(np.array([number.unit for number in numbers], object))
+        shares = np.bincount(unit_codes, self.counts * ~self.missing)
+        self.unit = units[shares.argmax()] if shares.max() > 0.75 * shares.sum() else ""
+        unread = self.missing | (units[unit_codes] != self.unit)
+        self.point[unread] = self.comma[unread] = np.nan
+
+        fits_point, fits_comma = ~np.isnan(self.point), ~np.isnan(self.comma)
+        number = fits_point | fits_comma
+        word = ~number & ~self.missing
+        self.is_numeric = bool(
+            self.counts[number].sum() >= self.counts[word].sum() or number.sum() > 2 * word.sum()
+        )
+        lead = self.counts[fits_point].sum() - self.counts[fits_comma].sum()
+        proves = self.is_numeric and (fits_point != fits_comma).any()
+        self.marks = {"." if lead >= 0 else ","} if proves else set()
+        self.has_codes = any(map(_CODE.fullmatch, self.text)) and all(
+            text.isdigit() for text in self._texts(number)
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a sample shows numbers and nothing that pandas would lose by reading them."""
+        return self.is_numeric and not self.has_codes and any(self.text)
+
+    def convert(self, name: str, context: Context) -> np.ndarray:
+        """The column as numbers, truth values or labels."""
+        options = context.options
+        if name in options.numeric:
+            return self._numbers(name, context)[self.codes]
+        self._warn_of_errors(name, context)
+        present = {text.lower() for text in self._texts(~self.missing)}
+        if present and present <= _TRUTH.keys():
+            truth = np.array([_TRUTH.get(text.lower(), np.nan) for text in self.text])
+            truth[self.missing] = np.nan
+            return truth[self.codes].astype(float if self.missing.any() else bool)
+        if not self.is_numeric:
+            return self._labels(name, options)
+
+        as_text, as_numbers = options.adding("text", name), options.adding("numeric", name)
+        if self.has_codes:
+            warn(
+                f"{self._cell(self._where(_CODE.fullmatch), name, context)}, which looks like a "
+                f"code, so the column is kept as text. Pass {as_text} if that is right, or "
+                f"{as_numbers} to read numbers."
+            )
+            return self._labels(name, options)
+        values = self._numbers(name, context)
+        stray = np.isnan(values) & ~self.missing
+        if stray.any():
+            words = list(dict.fromkeys(self._texts(stray)))
+            problem = f"{self._cell(stray, name, context)}, unlike the numbers around it"
+            if len(words) <= _MOST_STRAY_WORDS:
+                raise DataError(
+                    f"{problem}. Correct the cell, or pass {options.adding('missing', *words)} "
+                    f"to treat it as missing, or {as_text} if the column holds labels."
+                )
+            warn(
+                f"{problem}. With {self.counts[stray].sum():,} such cells, the column is kept as "
+                f"text. Pass {as_text} if that is right, or {as_numbers} to treat them as missing."
+            )
+            return self._labels(name, options)
+        if self.unit:
+            warn(
+                f"Column {name!r} was read as numbers without their unit {self.unit!r}. Pass "
+                f"{as_numbers} if that is right, or {as_text} if it holds labels."
+            )
+        return values[self.codes]
+
+    def _numbers(self, name: str, context: Context) -> np.ndarray:
+        given = context.options.decimal
+        marks = self.marks or ({given} if given else context.marks)
+        if given and given not in marks:
+            warn(
+                f"Column {name!r} does not fit decimal={given!r} and was read with the other mark."
+            )
+        differs = (self.point < self.comma) | (self.point > self.comma)
+        if differs.any() and not (self.marks or given):
+            if context.point_is_usual and not any("," in text for text in self._texts(differs)):
+                marks = marks | {"."}
+            if len(marks) != 1:
+                first = differs.argmax()
+                raise DataError(
+                    f"{self._cell(differs, name, context)}, and the file does not show which "
+                    f"decimal mark it uses. Pass decimal='.' to read it as {self.point[first]:g}, "
+                    f"or decimal=',' to read it as {self.comma[first]:g}."
+                )
+        return self.comma if marks == {","} else self.point
+
+    def _labels(self, name: str, options: Options) -> np.ndarray:
+        absent = self.declared | self._where((MISSING_LABELS | SPREADSHEET_ERRORS).__contains__)
+        others = self._texts(~absent)
+        two_capitals = others and all(re.fullmatch("[A-Z]{2}", text) for text in others)
+        if two_capitals and "NA" in self._texts(~self.declared):
+            warn(
+                f"Column {name!r} holds two-letter codes, so NA was kept as one (Namibia, North "
+                f"America). Pass {options.adding('text', name)} if that is right, or "
+                f"{options.adding('missing', 'NA')} if it marks a missing value."
+            )
+            absent &= self._where("NA".__ne__)
+        return np.where(absent, None, np.array(self.text, object))[self.codes]
+
+    def _warn_of_errors(self, name: str, context: Context) -> None:
+        errors = self._where(SPREADSHEET_ERRORS.__contains__) & ~self.declared
+        if errors.any():
+            warn(
+                f"{self._cell(errors, name, context)}, a spreadsheet error. Such cells were read "
+                f"as missing; pass {context.options.adding('missing', *self._texts(errors))} if "
+                "that is right."
+            )
+
+    def _where(self, test: Callable[[str], object]) -> np.ndarray:
+        return np.array([bool(test(text)) for text in self.text])
+
+    def _texts(self, chosen: np.ndarray) -> list[str]:
+        return [self.text[i] for i in np.flatnonzero(chosen)]
+
+    def _cell(self, chosen: np.ndarray, name: str, context: Context) -> str:
+        """Name the first of the chosen cells."""
+        case = int(chosen[self.codes].argmax())
+        return (
+            f"In {context.place(case)}, column {name!r} holds {self.text[self.codes[case]][:60]!r}"
+        )
+
+
+def as_written(cells: np.ndarray, options: Options) -> np.ndarray:
+    """Labels, of which only empty cells and those in missing= are missing."""
+    texts = (tidy(cell) for cell in cells)
+    return np.array([None if text in options.missing else text or None for text in texts], object)
+
+
+def finish_numbers(values: np.ndarray, options: Options) -> np.ndarray:
+    """Apply codes such as missing=-999, and make whole numbers integers whatever the format."""
+    for number in map(read_number, options.missing):
+        if not number.unit and (coded := values == number.point).any():
+            values = np.where(coded, np.nan, values)
+    if values.dtype.kind == "f" and float(values[0]).is_integer():
+        whole = (values == np.round(values)).all() and np.abs(values).max() < 2**53
+        return values.astype(np.int64) if whole else values
+    return values
