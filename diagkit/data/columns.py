@@ -130,7 +130,7 @@ class Column:
         differs = (self.point < self.comma) | (self.point > self.comma)
         if differs.any() and not (self.marks or given):
             if context.point_is_usual and not any("," in text for text in self._texts(differs)):
-                marks = marks | {"."}
+                marks = marks | {"."}  # commas in another column may be lists, as in "1,2"
             if len(marks) != 1:
                 first = differs.argmax()
                 raise DataError(
@@ -151,7 +151,9 @@ class Column:
                 f"{options.adding('missing', 'NA')} if it marks a missing value."
             )
             absent &= self._where("NA".__ne__)
-        return np.where(absent, None, np.array(self.text, object))[self.codes]
+        labels = np.array(self.text, object)
+        labels[absent] = None
+        return labels[self.codes]
 
     def _warn_of_errors(self, name: str, context: Context) -> None:
         errors = self._where(SPREADSHEET_ERRORS.__contains__) & ~self.declared

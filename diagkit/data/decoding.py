@@ -21,7 +21,7 @@ _CODE_PAGES += ["gb18030", "mac_roman", "koi8_r"]
 # signs inside words, and accented capitals after small letters.
 _NOT_WESTERN = re.compile(
     r"[\ufffdŸƒ¤¦¨¬¯¸ˆ˜]|[^\x00-\x7f\xa0]{4}|[À-ÿ]{3}|[a-z][À-ÖØ-ÞŠŽŒ]"
-    r"|[£¥¹³¼¾‚„†‡‰][a-zà-ÿ]{2}|[a-z][£¥¹³¼¾¿¡‚„†‡‰§©±¢][a-z]"
+    r"|[£¥¹³¼¾‚„†‡‰][a-zà-ÿ]{2}|[A-Za-z][£¥¹³¼¾¿¡‚„†‡‰§©±¢“”][a-z]"
 )
 _NOT_A_TABLE = re.compile(r'\s*(?:<(?:!doctype|html|\?xml|table)|%PDF|\[?\s*\{\s*")', re.IGNORECASE)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")

@@ -60,7 +60,7 @@ class TextGrid:
         self._has_quotes = '"' in text
         if self._has_quotes:
             self._join_quoted_lines(rows)
-        padding = sep + ' \t"\xa0'
+        padding = sep + ' \t\f"\xa0\u3000'
         kept = [bool(row.lstrip(padding)) for row in rows]
         self.lines: Sequence[int] = list(compress(range(1, len(rows) + 1), kept))
         self._rows = list(compress(rows, kept))
@@ -202,7 +202,7 @@ def _guess_separator(rows: list[str]) -> str:
     runs = {sep: _longest_run([line.count(sep) + 1 for line in lines]) for sep in "\t;|,"}
     best = max(runs, key=lambda sep: runs[sep][0])
     length, first = _longest_run([len(line.split()) for line in lines])
-    if length > runs[best][0] and not _PUNCTUATION.search(" ".join(lines[first : first + 3])):
+    if length > runs[best][0] and not _PUNCTUATION.search(" ".join(lines[first + 1 : first + 4])):
         spaced = sum(len(line.split()) > 1 for line in lines)
         if 2 * spaced > len(lines):
             return " "

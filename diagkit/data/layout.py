@@ -50,7 +50,7 @@ class _Shape:
         numbers = Counter(j for row in typical for j, cell in enumerate(row) if is_number(cell))
         self.numeric = {j for j, count in numbers.items() if 2 * count > filled[j]}
         self.busy = sorted(j for j, count in filled.items() if 2 * count > len(typical))
-        self.busy = self.busy or sorted(filled)
+        self.busy = self.busy or sorted(filled) or [0]
         self.width = Counter(map(len, reversed(typical))).most_common(1)[0][0]
 
     def numbers(self, row: list[str]) -> list[str]:
@@ -140,10 +140,11 @@ def _find_header(grid: Grid, shape: _Shape, stop: int) -> int:
             len(names) > 1,
             not is_remark,
             not shape.is_short(row) or i == above[-1],  # R's names stand right above the cases
+            2 * len(shape.words(row)) > len(shape.numbers(row)),
+            all(_YEAR.fullmatch(cell) for cell in shape.numbers(row) if is_number(cell)),
             grid.lines[i] - i,  # an empty line sets a title apart
             len(names),
             len(set(names)),
-            not any(map(is_number, row)),
         )
 
     header = max(above, key=rank)

@@ -5,14 +5,13 @@ from __future__ import annotations
 import datetime
 import io
 import re
-import zlib
 from collections.abc import Sequence
 from typing import Any
 from xml.etree import ElementTree
 from zipfile import BadZipFile, ZipFile
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from diagkit.data.layout import Layout
 from diagkit.data.options import Options
@@ -80,12 +79,13 @@ def read_sheet(data: bytes, sheet: str | None, max_bytes: int) -> SheetGrid:
             if archive.testzip():  # this also catches a member larger than it claims
                 raise BadZipFile
             grid = _choose(archive, CalamineWorkbook.from_filelike(io.BytesIO(data)), sheet)
-    except (BadZipFile, CalamineError, ElementTree.ParseError, EOFError, LookupError, OSError,
-            RuntimeError, zlib.error):  # fmt: skip
+    except DataError:
+        raise
+    except Exception as error:  # zipfile, zlib, the XML parser and calamine each have their own
         raise DataError(
             "The file is a zip archive but no readable xlsx workbook. If it is a spreadsheet, "
             "save it again as xlsx or CSV; otherwise unpack it first."
-        ) from None
+        ) from error
     if grid.unsaved:
         warn(
             f"The formulas in {listing(cell.decode() for cell in grid.unsaved)} have no stored "
