@@ -1,0 +1,82 @@
+"""Influence diagnostics for regression: the package behind the course."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from diagkit.data.bundled import datasets, load
+from diagkit.errors import DataError, DiagnosticWarning
+from diagkit.measures.collinearity import condition_indices, vif
+from diagkit.measures.deletion import dfbetas, influence, outlier_test
+from diagkit.measures.displacement import displacement
+from diagkit.measures.flags import flags
+from diagkit.measures.leverage import generalized_leverage, hat_matrix, leverage_at
+from diagkit.models.fit import Fit
+from diagkit.models.laws import Normal, PowerExponential, StudentT
+from diagkit.models.least_squares import ols
+#MORE
+
+if TYPE_CHECKING:
+    from diagkit import explorers, live, plots, practice
+    from diagkit.data.reader import read_table
+    from diagkit.reporting import report
+    from diagkit.workbench import explore
+
+__all__ = [
+    "DataError",
+    "DiagnosticWarning",
+    "Fit",
+    "Normal",
+    "PowerExponential",
+    "StudentT",
+    "condition_indices",
+    "datasets",
+    "dfbetas",
+    "displacement",
+    "explore",
+    "explorers",
+    "flags",
+    "from_statsmodels",
+    "generalized_leverage",
+    "glm",
+    "hat_matrix",
+    "influence",
+    "joint_influence",
+    "leverage_at",
+    "liu",
+    "live",
+    "load",
+    "local_influence",
+    "local_slope",
+    "ols",
+    "outlier_test",
+    "pair_influence",
+    "path_influence",
+    "plots",
+    "practice",
+    "read_table",
+    "report",
+    "ridge",
+    "total_influence",
+    "total_measures",
+    "vif",
+]
+
+# These bring in matplotlib, ipywidgets or the file readers, so they load on first use.
+_LAZY_MODULES = ("explorers", "live", "plots", "practice")
+_LAZY_FUNCTIONS = {"explore": "workbench", "read_table": "data.reader", "report": "reporting"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY_MODULES:
+        return import_module(f"diagkit.{name}")
+    if name in _LAZY_FUNCTIONS:
+        return getattr(import_module(f"diagkit.{_LAZY_FUNCTIONS[name]}"), name)
+    if name == "__version__":
+        return import_module("importlib.metadata").version("diagkit")
+    raise AttributeError(f"module 'diagkit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

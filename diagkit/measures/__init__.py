@@ -1,0 +1,1 @@
+"""Diagnostics, each written once against the `Model` interface."""

@@ -1,0 +1,45 @@
+"""How nearly the predictors depend on one another."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from diagkit.errors import DataError
+from diagkit.models.fit import Fit, model_of
+from diagkit.models.qr import Unidentified, invert_triangle, row_squares, thin_qr
+
+
+def vif(fit: Fit) -> pd.Series:
+    """Variance inflation factors: 1/(1 − R²) of each predictor regressed on the others.
+
+    They describe the design, so ridge and Liu fits give those of least squares. Cases count by
+    their weights, which for a GLM are the working weights.
+    """
+    model, predictors = model_of(fit), fit.design.predictors
+    with_constant = np.column_stack([np.ones(model.n), model.X[:, predictors]])
+    if not predictors:
+        raise DataError("The model has no predictor, so it has no variance inflation factors.")
+    try:
+        # Below its first row and column, R belongs to the centred predictors.
+        R = thin_qr(with_constant, np.sqrt(model.working_weights))[1][1:, 1:]
+    except Unidentified:
+        raise DataError(
+            "These terms add up to a constant, so their VIFs are infinite. Fit the model with "
+            "an intercept, or use condition_indices."
+        ) from None
+    values = row_squares(invert_triangle(R / np.sqrt(row_squares(R.T))))
+    return pd.Series(values, [fit.terms[j] for j in predictors], name="vif")
+
+
+def condition_indices(fit: Fit) -> pd.Series:
+    """The largest singular value of X over each of the others; the last is the condition number.
+
+    X keeps its intercept, and its columns are scaled to unit length but not centred (Belsley, Kuh
+    and Welsch 1980).
+    """
+    model = model_of(fit)
+    R = np.linalg.qr(model.X * np.sqrt(model.working_weights)[:, None], mode="r")
+    singular = np.linalg.svd(R / np.sqrt(row_squares(R.T)), compute_uv=False)
+    dimensions = pd.RangeIndex(1, model.p + 1, name="dimension")
+    return pd.Series(singular[0] / singular, dimensions, name="condition_index")

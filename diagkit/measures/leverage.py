@@ -1,0 +1,68 @@
+"""Leverage beyond the diagonal: at new points, and as whole matrices."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from diagkit.errors import DataError
+from diagkit.models.arguments import one_of
+from diagkit.models.design import as_table, per_case
+from diagkit.models.fit import Fit, model_of
+from diagkit.models.glm import GLM
+
+MOST_CASES_IN_MATRIX = 5_000
+
+
+def leverage_at(fit: Fit, new_rows: Any) -> pd.Series:
+    """x'(X'X)⁻¹x at new points of weight 1, given as a table or a mapping of the predictors.
+
+    A value above the largest leverage in the fit marks an extrapolation, even where each
+    predictor lies within its own range.
+    """
+    model, table = model_of(fit), as_table(new_rows)
+    X, design = fit.design.rows(table), fit.design
+    if isinstance(model, GLM) and design.offset is not None:
+        if design.offset_column is None:
+            raise DataError(
+                "The leverage of a new row depends on its offset. Give glm the offset as a "
+                "column name, and put that column in the new rows."
+            )
+        values = model.leverage_at(X, per_case(design.offset_column, "offset", table))
+    else:
+        values = model.leverage_at(X)
+    if not np.isfinite(values).all():
+        raise DataError("A new row has no offset, or a mean outside the range of the family.")
+    return pd.Series(values, table.index, name="leverage")
+
+
+def hat_matrix(fit: Fit) -> pd.DataFrame:
+    """The n×n hat matrix. With weights W it is the symmetric W^½X(X'WX)⁻¹X'W^½."""
+    _require_small(fit)
+    return pd.DataFrame(fit.model.hat(), fit.labels, fit.labels, copy=False)
+
+
+def generalized_leverage(fit: Fit, information: str = "observed") -> pd.DataFrame:
+    """∂μ̂/∂y': entry (i, j) is how far fitted value i moves for a unit change in response j.
+
+    With `information="expected"` the diagonal is the usual leverage of a GLM. The two agree
+    under a canonical link (Wei, Hu and Fung 1998).
+    """
+    _require_small(fit)
+    matrix = fit.model.generalized_leverage(expected=is_expected(information))
+    return pd.DataFrame(matrix, fit.labels, fit.labels, copy=False)
+
+
+def is_expected(information: str) -> bool:
+    return one_of(information, "kind of information", ("observed", "expected")) == "expected"
+
+
+def _require_small(fit: Fit) -> None:
+    n = model_of(fit).n
+    if n > MOST_CASES_IN_MATRIX:
+        raise DataError(
+            f"An n×n matrix is given for up to {MOST_CASES_IN_MATRIX:,} cases, and this fit has "
+            f"{n:,}. Its diagonal is fit.leverage, at any size."
+        )

@@ -1,0 +1,1 @@
+"""Fitting. A `Fit` carries labels for the user; its `Model` does the arithmetic on plain arrays."""

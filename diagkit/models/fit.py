@@ -1,0 +1,211 @@
+"""The fitted model that users hold: a `Model` together with the labels of its `Design`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from diagkit.errors import DataError, listing, warn
+from diagkit.models.base import Model
+from diagkit.models.cases import case_weights
+from diagkit.models.columns import name_cases
+from diagkit.models.design import Design, require_enough_cases
+from diagkit.models.display import Displayed, Summary, number
+from diagkit.models.qr import Array, Unidentified, thin_qr
+
+M = TypeVar("M", bound=Model)
+MOST_TERMS_SHOWN = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Displayed):
+    """A fitted model. It never changes: `reweight` gives a new one.
+
+    `design` and `model` are the arrays beneath it, for the measures and figures of this package.
+    """
+
+    design: Design
+    model: Model
+
+    def __post_init__(self) -> None:
+        for values in (*vars(self.design).values(), *vars(self.model).values()):
+            if isinstance(values, np.ndarray):
+                values.flags.writeable = False
+
+    @property
+    def kind(self) -> str:
+        """Which function made the fit: "ols", "glm", "ridge" or "liu"."""
+        return "ols"
+
+    @property
+    def formula(self) -> str:
+        return self.design.formula
+
+    @property
+    def response(self) -> str:
+        """The name of the response."""
+        return self.design.response
+
+    @property
+    def terms(self) -> list[str]:
+        """The names of the coefficients."""
+        return list(self.design.terms)
+
+    @property
+    def n(self) -> int:
+        """The number of cases in the fit."""
+        return self.model.n
+
+    @property
+    def p(self) -> int:
+        """The number of coefficients, with the intercept: the rank of X."""
+        return self.model.p
+
+    @property
+    def labels(self) -> pd.Index:
+        """The labels of the cases in the fit."""
+        return self.design.labels.copy()
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """A copy of the rows in the fit, with all their columns."""
+        return self.design.data.copy()
+
+    @property
+    def dropped(self) -> list[Hashable]:
+        """The labels of the rows that were left out, for a missing value or a zero weight."""
+        return list(self.design.dropped)
+
+    @property
+    def X(self) -> pd.DataFrame:
+        """The design matrix."""
+        return pd.DataFrame(self.model.X, self.labels, self.terms, copy=True)
+
+    @property
+    def y(self) -> pd.Series:
+        """The response; for binomial counts, the proportion of successes."""
+        return by_case(self, self.model.y, self.response)
+
+    @property
+    def weights(self) -> pd.Series:
+        """The prior weights; for binomial counts, times the trials."""
+        return by_case(self, self.model.weights, "weight")
+
+    @property
+    def coef(self) -> pd.Series:
+        """The coefficients, in the data's units."""
+        return pd.Series(self.model.coef, self.terms, name="coef", copy=True)
+
+    @property
+    def se(self) -> pd.Series:
+        """The standard errors of the coefficients."""
+        return pd.Series(self.model.se, self.terms, name="se")
+
+    @property
+    def scale(self) -> float:
+        """The least-squares s², or the dispersion of a GLM."""
+        return float(self.model.scale)
+
+    @property
+    def fitted(self) -> pd.Series:
+        """The fitted means."""
+        return by_case(self, self.model.fitted, "fitted")
+
+    @property
+    def residuals(self) -> pd.Series:
+        """The response minus the fitted mean."""
+        return by_case(self, self.model.residuals, "residual")
+
+    @property
+    def leverage(self) -> pd.Series:
+        """The diagonal of the hat matrix."""
+        return by_case(self, self.model.leverage, "leverage")
+
+    def reweight(self, weights: Any) -> Self:
+        """The fit with some cases' weights multiplied by ω, as in `fit.reweight({16: 0.5})`.
+
+        A case with ω = 0 leaves the fit and joins `dropped`. Ridge and Liu keep their k or d and
+        the scaling of their predictors.
+        """
+        omega = case_weights(self.design, weights)
+        rows = np.flatnonzero(omega)
+        design = replace(self.design, weights=self.design.weights * omega)
+        new_weights = (self.model.weights * omega)[rows]
+
+        def solve(part: Design) -> Model:
+            columns = [self.design.terms.index(term) for term in part.terms]
+            return self.model.select(rows, columns, new_weights)
+
+        design, model = full_rank(design.keep_cases(rows, "zero weight"), solve)
+        return replace(self, design=design, model=model)
+
+    def _heading(self) -> tuple[str, list[str]]:
+        """The estimator's name, and the numbers that sum it up."""
+        model = self.model
+        weighted = (model.weights != 1).any()
+        centre = np.average(model.y, weights=model.weights)
+        if len(self.design.predictors) == model.p and not self._spans_constant():
+            centre = 0.0  # without an intercept, R² is measured from zero
+        total = model.weights @ (model.y - centre) ** 2
+        varies = total > 1e-28 * (model.weights @ model.y**2)
+        explained = 1 - model.scale * model.df / total if varies else np.nan
+        facts = [f"s = {number(np.sqrt(model.scale))}", f"R² = {number(round(explained, 4))}"]
+        return "Weighted least squares" if weighted else "Least squares", facts
+
+    def _spans_constant(self) -> bool:
+        return self.model.perturb(y=np.ones(self.n)).scale == 0
+
+    def _summary(self) -> Summary:
+        name, numbers = self._heading()
+        facts = [", ".join([f"n = {self.n:,}", f"p = {self.p}", *numbers])]
+        if self.design.dropped:
+            facts.append(f"Left out: {name_cases(self.dropped)}")
+        coef, se = self.model.coef, self.model.se
+        # A coefficient that is zero but for rounding is shown as 0.
+        effect = np.abs(coef) * np.abs(self.model.X).max(axis=0)
+        noise = np.abs(coef) < 1e-10 * se if self.scale else effect < 1e-12 * effect.max()
+        table = [["term", "coef", "std. error"]] + [
+            [term, number(value), number(error)]
+            for term, value, error in zip(self.terms, np.where(noise, 0, coef), se, strict=True)
+        ]
+        if self.p > MOST_TERMS_SHOWN:
+            table[MOST_TERMS_SHOWN + 1 :] = [[f"and {self.p - MOST_TERMS_SHOWN} more", "", ""]]
+        return Summary(f"{name}: {self.formula}", facts, table)
+
+
+def by_case(fit: Fit, values: Array, name: str) -> pd.Series:
+    return pd.Series(values, fit.labels, name=name, copy=True)
+
+
+def model_of(fit: Fit) -> Model:
+    """The model of a fit, or an error that says what was passed in its place."""
+    if isinstance(fit, Fit):
+        return fit.model
+    foreign = type(fit).__module__.startswith("statsmodels")
+    advice = (
+        "Convert it with from_statsmodels" if foreign else "Make one with ols, glm, ridge or liu"
+    )
+    raise DataError(f"A diagkit fit is needed, not a {type(fit).__name__}. {advice}.")
+
+
+def full_rank(design: Design, solve: Callable[[Design], M]) -> tuple[Design, M]:
+    """Fit the design, dropping the columns that earlier ones make redundant."""
+    n, p = design.X.shape
+    if n < p:
+        require_enough_cases(n, p)
+    try:
+        if n == p:  # there is room only if a column proves redundant
+            thin_qr(design.X, np.ones(n))
+            require_enough_cases(n, p)
+        return design, solve(design)
+    except Unidentified as error:
+        if not 0 < len(error.columns) < p:
+            raise
+        names = listing(repr(design.terms[j]) for j in error.columns)
+        warn(f"Dropped from the model as constant or a combination of earlier terms: {names}.")
+        design = design.keep_terms([j for j in range(p) if j not in error.columns])
+        return full_rank(design, solve)
