@@ -1,0 +1,32 @@
+"""The added-variable plot, also called the partial regression plot."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from diagkit.measures.added_variable import added_variable_table
+from diagkit.models.fit import Fit
+from diagkit.plots import canvas, style
+from diagkit.plots.labels import Which, draw_cases, named, notable, short
+
+
+def added_variable(fit: Fit, variable: str, *, label: Which = 3, ax: Axes | None = None) -> Axes:
+    """The response against one term, both adjusted for the other terms.
+
+    The line's slope is the term's coefficient. The cases named are those that change it most.
+    """
+    table = added_variable_table(fit, variable)
+    x, y, slope = table["x"], table["y"], fit.coef[str(variable)]
+    rows = notable(table["dfbeta"], label)
+    ax = canvas.axes(ax)
+    ax.axhline(0, color=style.REFERENCE, linewidth=0.8)
+    ax.axvline(0, color=style.REFERENCE, linewidth=0.8)
+    ends = np.array([x.min(), x.max()])
+    ax.plot(ends, slope * ends, color=style.FIT, linewidth=1.5, gid="slope")
+    draw_cases(ax, x, y, table.index, rows)
+    ax.margins(0.08)
+    term = short(variable)
+    response = "working response" if fit.kind == "glm" else short(fit.response)
+    captions = (f"Adding {term}: slope {slope:.4g}", f"{term} | others", f"{response} | others")
+    return canvas.finish(ax, *captions, named(y, rows))

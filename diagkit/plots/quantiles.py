@@ -1,0 +1,40 @@
+"""The Q–Q plot of residuals."""
+
+from __future__ import annotations
+
+from matplotlib.axes import Axes
+
+from diagkit.measures.envelope import qq_table
+from diagkit.models.fit import Fit
+from diagkit.plots import canvas, style
+from diagkit.plots.labels import MANY, Which, draw_cases, named, notable
+
+
+def qq(
+    fit: Fit,
+    *,
+    simulations: int = 999,
+    level: float = 0.95,
+    seed: int = 0,
+    label: Which = 3,
+    ax: Axes | None = None,
+) -> Axes:
+    """Ordered studentized residuals against normal quantiles, in a simulated envelope.
+
+    The envelope is pointwise, so a few cases outside it are no evidence against the model.
+    """
+    table = qq_table(fit, simulations, level, seed)
+    x, y = table["quantile"], table["residual"]
+    rows = notable(y, label)
+    ax = canvas.axes(ax)
+    band = ax.fill_between(x, table["lower"], table["upper"], color=style.SHADE, alpha=0.3)
+    band.set(linewidth=0, rasterized=len(x) > MANY, gid="envelope")
+    ends = x.iloc[[0, -1]]
+    ax.plot(ends, ends, "--", color=style.RULE, linewidth=0.9)
+    draw_cases(ax, x, y, table.index, rows)
+    ax.margins(0.06)
+    xlabel = "normal quantile"
+    if missing := fit.n - y.count():
+        xlabel += f"  ({missing:,} undefined, not shown)"
+    title = f"Q–Q plot, {100 * level:g}% pointwise envelope"
+    return canvas.finish(ax, title, xlabel, "studentized residual t", named(y, rows))
