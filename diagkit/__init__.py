@@ -11,11 +11,18 @@ from diagkit.measures.collinearity import condition_indices, vif
 from diagkit.measures.deletion import dfbetas, influence, outlier_test
 from diagkit.measures.displacement import displacement
 from diagkit.measures.flags import flags
+from diagkit.measures.joint import joint_influence, pair_influence
 from diagkit.measures.leverage import generalized_leverage, hat_matrix, leverage_at
+from diagkit.measures.local import local_influence, local_slope
+from diagkit.measures.path import path_influence
+from diagkit.measures.total import total_influence, total_measures
 from diagkit.models.fit import Fit
+from diagkit.models.foreign import from_statsmodels
+from diagkit.models.glm import glm
 from diagkit.models.laws import Normal, PowerExponential, StudentT
 from diagkit.models.least_squares import ols
-#MORE
+from diagkit.models.liu import liu
+from diagkit.models.ridge import ridge
 
 if TYPE_CHECKING:
     from diagkit import explorers, live, plots, practice

@@ -31,14 +31,14 @@ def rules(model: Model) -> list[Rule]:
     else:
         residual = "std_resid"
         critical = max(3.0, -float(special.ndtri(0.025 / n)))
-        outlier = Rule("very large residual: rare among n cases", residual, critical, True)
+        outlier = Rule("outlier: rare among n cases", residual, critical, True)
     median = float(special.fdtri(p, model.df, 0.5))
     return [
         Rule("very high leverage: above 0.5", "leverage", 0.5, True),
         Rule("high leverage: above 2p/n", "leverage", 2 * p / n, False),
         outlier,
         Rule("large residual: beyond ±2", residual, 2.0, False),
-        Rule("very influential: above the median of F", "cooks_d", median, True),
+        Rule("very influential: above median F", "cooks_d", median, True),
         Rule("influential: above 4/n", "cooks_d", 4 / n, False),
     ]
 

@@ -11,7 +11,7 @@ from diagkit.errors import DataError
 from diagkit.models.arguments import one_of
 from diagkit.models.design import as_table, per_case
 from diagkit.models.fit import Fit, model_of
-from diagkit.models.glm import GLM
+from diagkit.models.generalized import GLM
 
 MOST_CASES_IN_MATRIX = 5_000
 

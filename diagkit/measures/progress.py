@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 from diagkit.errors import DataError
@@ -12,10 +13,15 @@ PATIENCE = 5.0  # seconds
 MOST_REFITTED = 5_000
 
 
-def progress(items: Sequence[T], what: str) -> Iterable[T]:
-    from tqdm import tqdm
+def progress(items: Sequence[T], what: str) -> Iterator[T]:
+    started = time.process_time()  # not the clock, so that a busy machine prints nothing more
+    for done, item in enumerate(items):
+        if time.process_time() - started > PATIENCE:
+            from tqdm import tqdm
 
-    return tqdm(items, desc=what, delay=PATIENCE, leave=False)
+            yield from tqdm(items[done:], what, total=len(items), initial=done, leave=False)
+            return
+        yield item
 
 
 def require_few_refits(count: int, what: str, advice: str) -> None:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from diagkit.errors import warn
+from diagkit.models.base import Target
 from diagkit.models.columns import name_cases
 from diagkit.models.fit import Fit
 
@@ -22,8 +25,14 @@ def warn_if_leverage_one(fit: Fit) -> None:
         )
 
 
-def why_no_refit(fit: Fit) -> str:
-    """The ways in which a refit of this kind of model can fail."""
-    if fit.kind == "glm":
-        return "the refit has no finite estimate, or the rest do not determine every coefficient"
-    return "the remaining cases do not determine every coefficient"
+def warn_no_displacement(fit: Fit, where: str, value: float, target: Target = "coef") -> None:
+    """Explain a total measure that is not finite. `where` opens the sentence."""
+    if np.isinf(value):
+        warn(f"{where}, a mean leaves the family's range, so the displacement is infinite.")
+    elif not warn_if_perfect(fit):
+        cause = "the remaining cases do not determine every coefficient"
+        if fit.kind == "glm":
+            cause = "the model has no finite estimate, as under separation"
+        elif target in ("scale", "all"):
+            cause += " or are fitted perfectly"
+        warn(f"{where}, {cause}, so the measures are NaN.")

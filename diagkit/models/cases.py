@@ -68,6 +68,15 @@ def case_weights(design: Design, weights: Any) -> Array:
     return omega
 
 
+def unit_direction(given: Any, labels: pd.Index, dropped: Mapping[Hashable, str]) -> Array:
+    """A direction of unit length, which is 0 for every label that `given` does not name."""
+    direction = spread(given, labels, 0, "direction's entries", dropped)
+    if not direction.any():
+        raise DataError("The direction is zero, so it points nowhere.")
+    direction /= np.abs(direction).max()
+    return direction / np.linalg.norm(direction)
+
+
 def _locate(labels: pd.Index, cases: list, dropped: Mapping[Hashable, str]) -> Positions:
     for case in cases:
         if not isinstance(case, Hashable):

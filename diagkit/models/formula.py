@@ -28,8 +28,9 @@ _TOKEN = re.compile(
 FUNCTIONS = {
     name: getattr(np, name) for name in ("sqrt", "abs", "log1p", "sin", "cos", "tan", "tanh")
 }
-_BUILT_IN = "log log2 log10 exp I C center scale standardize poly bs cr cs cc".split()
-_CONTRASTS = "Treatment Sum Helmert Poly Diff".split()
+_BUILT_IN = ["log", "log2", "log10", "exp", "I", "C", "center", "scale", "standardize"]
+_BUILT_IN += ["poly", "bs", "cr", "cs", "cc"]  # polynomials and splines
+_CONTRASTS = ["Treatment", "Sum", "Helmert", "Poly", "Diff"]
 _CONSTANTS = ["True", "False", "None", "and", "or", "not", "in", *_CONTRASTS]
 _MODULE_MEMBER = re.compile(r"(np|contr)\.[a-z]\w*")
 
@@ -144,7 +145,7 @@ class Formula:
                 raise DataError(f"Write the column {name!r} as {quote(name)} in the formula.")
 
     def _refuse_bare_power(self, parts: list[str]) -> None:
-        """Outside a function, x**2 means x crossed with itself: x alone, and never what is meant."""
+        """Outside a function, x**2 means x crossed with itself: x alone, never what is meant."""
         parts = [part for part in parts if part.strip()]
         inside: list[bool] = []
         for position, part in enumerate(parts):

@@ -89,7 +89,7 @@ class LeastSquares(LinearModel):
 
     @cached_property
     def deleted_scale(self) -> Array:
-        """s²_(i), the residual variance without case i. NaN where nothing is left to estimate it."""
+        """s²_(i), the residual variance without case i. NaN where no residual is left."""
         if self.df < 2 or not self.objective:
             return np.full(self.n, np.nan)
         rest = self.objective - self.weights * self.residuals**2 / one_minus(self.leverage)

@@ -59,6 +59,10 @@ class LinearModel(Model):
             scale_factor=np.sqrt(scale_information) / (u * phi),
         )
 
+    def slope(self) -> Array:
+        """Billor and Loynes's 1 + 2W·e²/φ̂, which with W = −m/(2u) is the same under every law."""
+        return 1 - self.m * self.weights * self.residuals**2 / (self.objective or np.nan)
+
     def displacement(self, other: Self, target: Target = "coef") -> float:
         shift = self.R @ (other.coef - self.coef)
         return float(self._displacement(shift[None], np.array([other.objective]), target)[0])

@@ -1,0 +1,43 @@
+"""Integration rules on [0, 1] for the total measures."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import special
+
+from diagkit.models.qr import Array
+
+
+@cache
+def gauss(order: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights."""
+    nodes, weights = legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+@cache
+def lobatto(order: int) -> tuple[Array, Array, Array]:
+    """Gauss–Lobatto nodes and weights, and the matrix that differentiates values at the nodes.
+
+    The nodes include both ends, so a peak at deletion cannot slip past them, and a model need give
+    only its displacement and not the derivative.
+    """
+    nodes = np.concatenate([[-1], special.roots_jacobi(order - 2, 1, 1)[0], [1]])
+    top = special.eval_legendre(order - 1, nodes)
+    derivative = np.outer(top, 1 / top) / (np.subtract.outer(nodes, nodes) + np.eye(order))
+    derivative -= np.diag(derivative.sum(axis=1))
+    return (nodes + 1) / 2, 1 / (order * (order - 1) * top**2), 2 * derivative
+
+
+def stretch(u: Array, reach: Array) -> tuple[Array, Array]:
+    """t and dt/du for the substitution 1 − reach·t = (1 − reach)^u.
+
+    A displacement has its pole at t = 1/reach. Even steps in u crowd towards t = 1 just as fast as
+    the displacement steepens there.
+    """
+    reach = np.maximum(reach, 1e-30)
+    rate = np.log1p(-reach)
+    return -np.expm1(rate * u) / reach, -rate / reach * np.exp(rate * u)

@@ -1,0 +1,141 @@
+"""The families of a GLM, as functions of the linear predictor η for a case of weight 1."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from diagkit.errors import DataError
+from diagkit.models.arguments import one_of
+from diagkit.models.links import BY_NAME, Link, Log
+from diagkit.models.qr import Array
+
+# The default link of each family comes first, as in R.
+LINKS = {
+    "gaussian": ("identity", "log", "inverse"),
+    "binomial": ("logit", "probit", "cloglog", "cauchit", "log"),
+    "poisson": ("log", "identity", "sqrt"),
+    "gamma": ("inverse", "identity", "log"),
+    "inverse_gaussian": ("inverse_squared", "inverse", "identity", "log"),
+}
+_VARIANCE_POWER = {"gaussian": 0, "poisson": 1, "gamma": 2, "inverse_gaussian": 3}
+
+
+class Derivatives(NamedTuple):
+    """Derivatives of the log-likelihood times the dispersion, with B = dμ/dη."""
+
+    score: Array  # (y − μ)B/V
+    expected: Array  # B²/V
+    observed: Array  # −∂score/∂η
+    by_response: Array  # B/V
+
+
+class Family:
+    """A family whose variance function is a power of the mean, with its link."""
+
+    def __init__(self, name: str, link: Link) -> None:
+        self.name, self.link = name, link
+        self.power = _VARIANCE_POWER.get(name, 0)
+        self.known_dispersion = name in ("binomial", "poisson")
+
+    @property
+    def range_words(self) -> str:
+        return "at least 0" if self.name == "poisson" else "above 0"
+
+    def outside(self, y: Array) -> np.ndarray:
+        """Which responses the family cannot produce."""
+        if self.name == "gaussian":
+            return np.zeros(len(y), dtype=bool)
+        return y < 0 if self.name == "poisson" else y <= 0
+
+    def mean(self, eta: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return self.link.mean(eta)
+
+    def start(self, y: Array, weights: Array) -> Array:
+        """Means to start from: the data, moved off the edge of the range."""
+        return y + 0.1 if self.name == "poisson" else y
+
+    def escape(self, y: Array) -> Array:
+        """The sign of the infinite η that would fit each case perfectly, or 0 if none would."""
+        return -1.0 * (y <= 0) * isinstance(self.link, Log)
+
+    def deviance(self, y: Array, eta: Array) -> Array:
+        """Each case's deviance; not finite for a mean outside the family's range.
+
+        A perturbed y may leave the range, where |y| keeps the constant term defined.
+        """
+        mu = self.link.mean(eta)
+        if self.power == 0:
+            return (y - mu) ** 2
+        relative = np.where(mu > 0, (y - mu) / mu, np.nan)
+        if self.power == 3:
+            return relative**2 / y
+        # log1p keeps the digits when y is near μ, and log when it is far below.
+        log_ratio = np.where(relative > -0.5, np.log1p(relative), np.log(np.abs(y) / mu))
+        if self.power == 2:
+            return 2 * (relative - log_ratio)
+        deviance = 2 * (np.where(y == 0, 0, y * log_ratio) - (y - mu))
+        return np.where(mu < 0, np.nan, deviance)
+
+    def derivatives(self, y: Array, eta: Array) -> Derivatives:
+        mu = self.link.mean(eta)
+        slope, kappa = self.link.slopes(eta, mu)
+        relative_slope = 1.0 if isinstance(self.link, Log) else slope / mu
+        if self.power:
+            ratio = relative_slope * mu ** (1 - self.power)
+            kappa = kappa - self.power * relative_slope
+        else:
+            ratio = slope
+        score, expected = (y - mu) * ratio, slope * ratio
+        return Derivatives(score, expected, expected - score * kappa, ratio)
+
+    def pearson(self, y: Array, eta: Array) -> Array:
+        mu = self.link.mean(eta)
+        return np.where(y == mu, 0, (y - mu) / mu ** (self.power / 2))
+
+
+class Binomial(Family):
+    """y is a proportion. Both tails come from η, so a probability near 0 or 1 loses no digits."""
+
+    @property
+    def range_words(self) -> str:
+        return "between 0 and 1"
+
+    def outside(self, y: Array) -> np.ndarray:
+        return (y < 0) | (y > 1)
+
+    def start(self, y: Array, weights: Array) -> Array:
+        return (weights * y + 0.5) / (weights + 1)
+
+    def escape(self, y: Array) -> Array:
+        return 1.0 * (y >= 1) * (self.link.name != "log") - (y <= 0)
+
+    def deviance(self, y: Array, eta: Array) -> Array:
+        log_success, log_failure = self.link.tails(eta)
+        saturated = special.xlogy(y, np.abs(y)) + special.xlogy(1 - y, np.abs(1 - y))
+        return 2 * (saturated - y * log_success - (1 - y) * log_failure)
+
+    def derivatives(self, y: Array, eta: Array) -> Derivatives:
+        up, down, kappa = self.link.hazards(eta)
+        success, failure = y * up, (1 - y) * down
+        observed = success * (up - kappa) + failure * (down + kappa)
+        return Derivatives(success - failure, up * down, observed, up + down)
+
+    def pearson(self, y: Array, eta: Array) -> Array:
+        log_success, log_failure = self.link.tails(eta)
+        root_odds = np.exp(np.clip((log_success - log_failure) / 2, -700, 700))
+        return y / root_odds - (1 - y) * root_odds
+
+
+def make_family(name: str, link: str | None = None) -> Family:
+    """A family by name. R's spellings, such as "Gamma" and "1/mu^2", work too."""
+    if isinstance(name, str):
+        name = name.lower().replace(".", "_").replace(" ", "_")
+    links = LINKS[one_of(name, "family", LINKS)]
+    link = links[0] if link is None else "inverse_squared" if link == "1/mu^2" else link
+    if link not in links:
+        raise DataError(f"The {name} family has no link {link!r}. Choose from: {', '.join(links)}.")
+    return (Binomial if name == "binomial" else Family)(name, BY_NAME[link])

@@ -1,0 +1,132 @@
+"""Ridge regression (Hoerl and Kennard 1970), also under elliptical errors (Labra et al.)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from diagkit.errors import DataError, warn
+from diagkit.models.arguments import as_number, one_of
+from diagkit.models.base import Target
+from diagkit.models.display import number
+from diagkit.models.laws import ErrorLaw, Normal
+from diagkit.models.qr import Array
+from diagkit.models.shrinkage import Shrinkage, ShrinkageFit, decompose
+from diagkit.models.spectrum import Spectrum
+
+RULES = ("hkb", "pseudo-ml", "gcv")
+NORMAL = Normal()
+LARGEST_GCV_K = 1e6  # the predictors have unit length, so this shrinks every slope to nothing
+
+
+class Ridge(Shrinkage):
+    """β = (X'X + kJ)⁻¹X'y: the maximum-likelihood fit after q pseudo-cases are added."""
+
+    def __init__(self, spectrum: Spectrum, k: float, errors: ErrorLaw = NORMAL) -> None:
+        self.k, self.errors = k, errors
+        super().__init__(spectrum, k, penalty=k)
+
+    def _on(self, spectrum: Spectrum) -> Self:
+        return type(self)(spectrum, self.k, self.errors)
+
+    def at(self, k: float | None = None, errors: ErrorLaw | None = None) -> Self:
+        """The fit at another k or under another law, from the same decomposition."""
+        return type(self)(self.spectrum, self.k if k is None else k, errors or self.errors)
+
+    def gain_at(self, tuning: Array | float) -> Array:
+        return self.spectrum.ridge_gain(tuning)
+
+    @property
+    def m(self) -> int:
+        return self.n + self.p - 1
+
+    def phi(self, target: Target) -> float:
+        return self.ml_scale
+
+    @property
+    def quadratic(self) -> bool:
+        return self.errors == NORMAL
+
+    def deletion_distance(self, tuning: Array) -> Array:
+        spectrum, gain = self.spectrum, self.gain_at(tuning)
+        reach = (gain**2 * spectrum.eigenvalues) @ spectrum.components.T**2
+        return spectrum.deleted_residuals(gain) ** 2 * reach
+
+    def dfbeta(self) -> Array:
+        return self._ridge_dfbeta(self.k)
+
+    def choose_k(self, rule: str) -> float:
+        if one_of(rule, "rule for k", RULES) == "gcv":
+            return self._least_gcv()
+        least_squares, slopes = self.least_squares, self.at(0.0).scaled_coef
+        if slopes @ slopes <= 1e-28 * (self.y @ self.y):
+            raise DataError(f"Every least-squares slope is 0, so the rule {rule!r} gives no k.")
+        pseudo_ml = least_squares.objective / self.errors.u_f(self.m)
+        scale = least_squares.scale if rule == "hkb" else pseudo_ml
+        return float(len(slopes) * scale / (slopes @ slopes))
+
+    def _least_gcv(self) -> float:
+        """Search a wide grid, as GCV can have several minima, and then ever finer ones."""
+        if self.scale == 0:
+            return 0.0
+        low, high = 1e-12 * self.spectrum.eigenvalues.min(), LARGEST_GCV_K
+        for size in (801, 101, 101, 101):
+            ks = np.geomspace(low, high, size)
+            best = int(self.sweep(ks).gcv.argmin())
+            low, high = ks[max(best - 1, 0)], ks[min(best + 1, size - 1)]
+        return float(ks[best])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RidgeFit(ShrinkageFit):
+    """A fitted ridge regression."""
+
+    model: Ridge
+
+    @property
+    def kind(self) -> str:
+        return "ridge"
+
+    @property
+    def k(self) -> float:
+        return self.model.k
+
+    @property
+    def errors(self) -> ErrorLaw:
+        return self.model.errors
+
+    def _heading(self) -> tuple[str, list[str]]:
+        facts = [f"k = {number(self.k)}", f"errors = {self.errors}"]
+        return "Ridge regression", facts + ["intercept fixed"] * (self.intercept == "fixed")
+
+
+def ridge(
+    formula: str,
+    data: pd.DataFrame,
+    k: float | str = "hkb",
+    errors: ErrorLaw = NORMAL,
+    intercept: str = "fit",
+) -> RidgeFit:
+    """Fit a ridge regression, with the predictors centred and scaled to unit length.
+
+    `k` is a number of at least 0, or a rule: "hkb" (Hoerl, Kennard and Baldwin), "pseudo-ml" or
+    "gcv". `errors` is Normal(), StudentT(ν) or PowerExponential(α); at a given k it changes the
+    likelihood and not the coefficients. With `intercept="fit"` the intercept is an unpenalised
+    parameter; with "fixed", y is centred once and the intercept takes no part in the diagnostics.
+    The coefficients come back in the data's units.
+    """
+    if not isinstance(errors, ErrorLaw):
+        raise DataError(
+            f"errors must be Normal(), StudentT(ν) or PowerExponential(α), not {errors!r}."
+        )
+    value = 0.0 if isinstance(k, str) else as_number(k, "The ridge constant k", least=0)
+    design, spectrum = decompose(formula, data, intercept)
+    model = Ridge(spectrum, value, errors)
+    if isinstance(k, str):
+        model = model.at(model.choose_k(k))
+        if k == "gcv" and model.k > LARGEST_GCV_K / 2:
+            warn("GCV keeps falling as k grows: it would rather have no predictors at all.")
+    return RidgeFit(design, model)

@@ -1,0 +1,212 @@
+"""What ridge and Liu share: both shrink the principal components of the least-squares fit."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from diagkit.errors import DataError
+from diagkit.models.arguments import one_of
+from diagkit.models.base import EVERY, Columns
+from diagkit.models.design import Design, build_design
+from diagkit.models.encoder import INTERCEPT
+from diagkit.models.fit import Fit, full_rank
+from diagkit.models.least_squares import LeastSquares
+from diagkit.models.linear import LinearModel
+from diagkit.models.qr import Array, row_squares
+from diagkit.models.spectrum import Scaling, Spectrum
+
+
+class Shrinkage(LinearModel):
+    """An estimator with one tuning constant, which sets a gain for each component."""
+
+    def __init__(self, spectrum: Spectrum, tuning: float, penalty: float) -> None:
+        """`penalty` is the k of the likelihood, whose K is kJ."""
+        self.spectrum, self.tuning = spectrum, tuning
+        self.X, self.y, self.weights = spectrum.X, spectrum.y, spectrum.weights
+        self.gain = self.gain_at(tuning)
+        self.coef = spectrum.coef(self.gain)
+        self.residuals = spectrum.residuals(self.gain)
+        self.whitening = np.sqrt(spectrum.ridge_gain(penalty))
+        self.R = spectrum.from_coef / self.whitening[:, None]
+        self.root = spectrum.to_coef * self.whitening
+        self.objective = float(self.weights @ self.residuals**2)
+        self.objective += penalty * float(self.scaled_coef @ self.scaled_coef)
+        if self.objective <= 1e-28 * (self.weights @ self.y**2):  # rounding error alone
+            self.residuals[self.weights > 0], self.objective = 0, 0.0
+        self.fitted = self.y - self.residuals
+
+    @abstractmethod
+    def gain_at(self, tuning: Array | float) -> Array: ...
+
+    @abstractmethod
+    def deletion_distance(self, tuning: Array) -> Array:
+        """‖ŷ − ŷ_(i)‖², a row for each value of the tuning constant."""
+
+    @abstractmethod
+    def _on(self, spectrum: Spectrum) -> Self:
+        """The same estimator on other data."""
+
+    def _solve(self, X: Array, y: Array, weights: Array) -> Self:
+        return self._on(Spectrum(X, y, weights, self.spectrum.scaling))
+
+    def with_data(self, X: Array | None = None, y: Array | None = None) -> Self:
+        X, y = self.X if X is None else X, self.y if y is None else y
+        return self._on(Spectrum(X, y, self.weights, Scaling.of(X, y, self.spectrum.scaling.fixed)))
+
+    def select(self, rows: Columns, columns: Columns, weights: Array) -> Self:
+        scaling, slopes = self.spectrum.scaling, np.arange(self.p)[columns][1:] - 1
+        scaling = scaling._replace(centres=scaling.centres[slopes], lengths=scaling.lengths[slopes])
+        if not len(slopes):
+            raise DataError("No predictor varies among the remaining cases.")
+        spectrum = Spectrum(self.X[rows][:, columns], self.y[rows], weights, scaling)
+        spectrum.least_squares = self.least_squares.select(
+            rows, columns, weights
+        )  # checks the rank
+        return self._on(spectrum)
+
+    def sweep(self, values: Array) -> Sweep:
+        return Sweep(self, np.asarray(values, dtype=float))
+
+    @property
+    def least_squares(self) -> LeastSquares:
+        return self.spectrum.least_squares
+
+    @property
+    def scale(self) -> float:
+        return self.least_squares.scale
+
+    @property
+    def unshrunk_coef(self) -> Array:
+        return self.least_squares.coef
+
+    @property
+    def scaled_coef(self) -> Array:
+        """The slopes of the predictors scaled to unit length."""
+        return self.coef[1:] * self.spectrum.scaling.lengths
+
+    @cached_property
+    def basis(self) -> Array:
+        return self.spectrum.components * self.whitening
+
+    @property
+    def cov_root(self) -> Array:
+        spectrum = self.spectrum
+        root = spectrum.to_coef * (self.gain * np.sqrt(spectrum.eigenvalues))
+        if spectrum.scaling.fixed:  # the reported intercept still varies with the mean of y
+            return np.column_stack([root, np.eye(self.p, 1) / np.sqrt(self.weights.sum())])
+        return root
+
+    @property
+    def leverage(self) -> Array:
+        return self.spectrum.leverage(self.gain)
+
+    def leverage_at(self, X: Array) -> Array:
+        return (X @ self.spectrum.to_coef) ** 2 @ self.gain
+
+    def hat(self, columns: Columns = EVERY) -> Array:
+        weighted = self.spectrum.components * np.sqrt(self.weights)[:, None]
+        return (weighted * self.gain) @ weighted[columns].T
+
+    def generalized_leverage(self, columns: Columns = EVERY, expected: bool = False) -> Array:
+        components = self.spectrum.components
+        return (components * self.gain) @ (components[columns].T * self.weights[columns])
+
+    @cached_property
+    def deletion(self) -> dict[str, Array]:
+        spectrum, h = self.spectrum, self.leverage
+        # H is not idempotent, so the variance of e_i is s²·[(I − H)²]_ii, not s²(1 − h_i).
+        room = 1 - 2 * h + (self.gain**2 * spectrum.eigenvalues) @ spectrum.squares
+        room[room < 1e-12] = np.nan
+        return {
+            "leverage": h,
+            "std_resid": self.residuals * np.sqrt(self.weights / (self.divisor * room)),
+            "cooks_d": self.sweep(np.array([self.tuning])).cooks_d[0],
+        }
+
+    def dfbetas(self) -> Array:
+        deleted_s = np.sqrt(self.least_squares.deleted_scale)
+        return self.dfbeta() / np.outer(deleted_s, np.sqrt(row_squares(self.cov_root)))
+
+    def _ridge_dfbeta(self, k: float) -> Array:
+        spectrum, gain = self.spectrum, self.spectrum.ridge_gain(k)
+        shifts = spectrum.components @ (spectrum.to_coef * gain).T
+        return shifts * spectrum.deleted_residuals(gain)[:, None]
+
+
+class Sweep:
+    """The estimator over many values of k or d: each result has a row for each value."""
+
+    def __init__(self, model: Shrinkage, values: Array) -> None:
+        self.model, self.values = model, values
+        self._spectrum, self._gain = model.spectrum, model.gain_at(values)
+
+    @cached_property
+    def coef(self) -> Array:
+        return self._spectrum.coef(self._gain)
+
+    @cached_property
+    def scaled_coef(self) -> Array:
+        return self.coef[:, 1:] * self._spectrum.scaling.lengths
+
+    @cached_property
+    def leverage(self) -> Array:
+        return self._spectrum.leverage(self._gain)
+
+    @cached_property
+    def cooks_d(self) -> Array:
+        return self.model.deletion_distance(self.values) / (self.model.p * self.model.divisor)
+
+    @cached_property
+    def gcv(self) -> Array:
+        """Generalized cross-validation: n·RSS/(n − tr H)²."""
+        n = self.model.df + self.model.p
+        return n * self._rss / (n - self._gain @ self._spectrum.eigenvalues) ** 2
+
+    @cached_property
+    def c_l(self) -> Array:
+        """Mallows's C_L: RSS/s² + 2·tr H − n, counting the intercept under either convention."""
+        trace = self._gain @ self._spectrum.eigenvalues + self._spectrum.scaling.fixed
+        return self._rss / self.model.divisor + 2 * trace - (self.model.df + self.model.p)
+
+    @cached_property
+    def _rss(self) -> Array:
+        spectrum, unshrunk = self._spectrum, self._spectrum.ridge_gain(0.0)
+        lost = ((unshrunk - self._gain) * spectrum.moments) ** 2 @ spectrum.eigenvalues
+        return spectrum.weights @ spectrum.residuals(unshrunk) ** 2 + lost
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShrinkageFit(Fit):
+    model: Shrinkage
+
+    @property
+    def intercept(self) -> str:
+        """The convention for the intercept: "fit" or "fixed"."""
+        return "fixed" if self.model.spectrum.scaling.fixed else "fit"
+
+
+def decompose(formula: str, data: pd.DataFrame, intercept: str) -> tuple[Design, Spectrum]:
+    """Build the design of a ridge or Liu fit, and scale and decompose it."""
+    fixed = one_of(intercept, "intercept convention", ("fit", "fixed")) == "fixed"
+    design = build_design(formula, data)
+    if design.terms[0] != INTERCEPT or len(design.terms) < 2:
+        raise DataError(
+            "Ridge and Liu centre the predictors and shrink their slopes, so the formula needs "
+            "its intercept and at least one predictor."
+        )
+    for term, column in zip(design.terms[1:], design.X.T[1:], strict=True):
+        if np.ptp(column) <= 1e-12 * np.abs(column).max():
+            raise DataError(
+                f"The predictor {term!r} is constant, so it cannot be scaled to unit length. "
+                "Leave it out of the formula."
+            )
+    design, least_squares = full_rank(design, lambda part: LeastSquares(part.X, part.y))
+    spectrum = Spectrum(design.X, design.y, design.weights, Scaling.of(design.X, design.y, fixed))
+    spectrum.least_squares = least_squares
+    return design, spectrum
