@@ -109,9 +109,8 @@ def _index_plot(values: pd.Series, label: Which, ax: Axes | None, title: str, yl
     if len(x) <= MANY:
         ax.vlines(x[~undefined], rest, y[~undefined], color=style.DATA, linewidth=0.9, alpha=0.5)
     if undefined.any():
-        ax.plot(x[undefined], np.full(undefined.sum(), rest), "x", color=style.FIT, gid="undefined")
         xlabel += "  (× undefined)"
-    draw_cases(ax, x, y, values.index.get_level_values(-1), rows)
+    draw_cases(ax, x, y, values.index.get_level_values(-1), rows, undefined_at=rest)
     ax.margins(0.03, 0.1)
     return canvas.finish(ax, title, xlabel, ylabel, named(values, rows))
 
@@ -122,9 +121,10 @@ def _case_axis(ax: Axes, labels: pd.Index) -> tuple[np.ndarray, str]:
     if isinstance(labels, pd.MultiIndex):
         _mark_blocks(ax, labels.get_level_values(0))
         return places, "cases, under each perturbed variable"
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     numbered = labels.dtype.kind in "iu" and labels.is_monotonic_increasing
     if numbered and labels[-1] - labels[0] < 3 * len(labels):
+        ticks = 6 if labels[-1] < 10_000 else 3
+        ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.0f}"))
         return labels.to_numpy(), "case"
     ax.set_xticks([])
@@ -158,7 +158,7 @@ def _threshold(ax: Axes, level: float, sides: Sequence[int], name: str, strong: 
         name,
         (0.01 if strong else 0.99, level),
         xycoords=("axes fraction", "data"),
-        xytext=(0, 2),
+        xytext=(0, 3.5),
         textcoords="offset points",
         ha="left" if strong else "right",
         fontsize=8,

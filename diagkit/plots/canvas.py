@@ -45,9 +45,13 @@ class PlotFigure(Figure):
 
 class PlotAxes(Axes):
     def _ipython_display_(self) -> None:
-        """As a cell's last value, an Axes shows its figure in place of `<Axes: ...>`."""
+        """As a cell's last value, print nothing, and show the figure unless the cell's end will."""
+        import matplotlib.pyplot as plt
+
         figure: Any = self.figure
-        figure._ipython_display_()
+        waiting = any(plt.figure(number) is figure for number in plt.get_fignums())
+        if not (waiting and "inline" in plt.get_backend()):
+            figure._ipython_display_()
 
 
 def panels(count: int) -> list[Axes]:

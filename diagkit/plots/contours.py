@@ -11,10 +11,9 @@ from matplotlib.axes import Axes
 from diagkit.errors import DataError
 from diagkit.measures.cook_contour import contour_leverage, contour_residual
 from diagkit.measures.deletion import influence
-from diagkit.models.columns import name_cases
 from diagkit.models.fit import Fit
 from diagkit.plots import canvas, style
-from diagkit.plots.labels import Which, draw_cases, named, notable, short
+from diagkit.plots.labels import Which, draw_cases, named, notable
 
 USUAL_LEVELS = (0.5, 1.0)
 
@@ -39,11 +38,8 @@ def leverage_residual(
     ax.set(xlim=(0, min(1.03, 1.25 * h.max())), ylim=(-reach, reach))
     ax.axhline(0, color=style.REFERENCE, linewidth=0.8)
     cook_contours(ax, fit.p, levels or ())
-    draw_cases(ax, h, r, table.index, rows)
-    xlabel = "leverage h"
-    if (undefined := r.isna()).any():
-        ax.plot(h[undefined], np.zeros(undefined.sum()), "x", color=style.FIT, gid="undefined")
-        xlabel += f"  (× no residual: {short(name_cases(table.index[undefined]), 24)})"
+    draw_cases(ax, h, r, table.index, rows, undefined_at=0)
+    xlabel = "leverage h" + "  (× r undefined)" * bool(r.isna().any())
     title = "Leverage, residual and Cook's D"
     return canvas.finish(ax, title, xlabel, "standardized residual r", named(cooks_d, rows))
 

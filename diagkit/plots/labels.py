@@ -79,7 +79,7 @@ def short(label: object, longest: int = LONGEST) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
-def label_cases(ax: Axes, x: ArrayLike, y: ArrayLike, labels: pd.Index, rows: np.ndarray) -> None:
+def _label_cases(ax: Axes, x: ArrayLike, y: ArrayLike, labels: pd.Index, rows: np.ndarray) -> None:
     """Name the points at these positions among all the plotted (x, y)."""
     points = np.column_stack([x, y]).astype(float)
     drawn = np.isfinite(points).all(axis=1)
@@ -104,14 +104,29 @@ def label_cases(ax: Axes, x: ArrayLike, y: ArrayLike, labels: pd.Index, rows: np
     ax.add_artist(_Arranger(ax, names, points[drawn]))
 
 
-def draw_cases(ax: Axes, x: ArrayLike, y: ArrayLike, labels: pd.Index, rows: np.ndarray) -> None:
-    """Plot every case, and pick out and name those at the positions `rows`."""
+def draw_cases(
+    ax: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    labels: pd.Index,
+    rows: np.ndarray,
+    undefined_at: float = np.nan,
+) -> None:
+    """Plot every case, and pick out and name those at the positions `rows`.
+
+    A case with no y gets a cross at the height `undefined_at`, and its name if there are few.
+    """
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     many = len(x) > MANY
-    size = 1.5 if many else 4
-    ax.plot(x, y, "o", color=style.DATA, ms=size, mew=0, rasterized=many, gid="cases", zorder=3)
+    size, layer = (1.5, 1.5) if many else (4, 3)  # a dense cloud goes under the lines
+    ax.plot(x, y, "o", color=style.DATA, ms=size, mew=0, rasterized=many, gid="cases", zorder=layer)
     ax.plot(x[rows], y[rows], "D", color=style.SELECTED, ms=4.5, mew=0.5, gid="named", zorder=4)
-    label_cases(ax, x, y, labels, rows)
+    undefined = ~np.isfinite(y)
+    y = np.where(undefined, undefined_at, y)
+    ax.plot(x[undefined], y[undefined], "x", color=style.FIT, gid="undefined", zorder=4)
+    if undefined.sum() <= 3:
+        rows = pd.unique(np.r_[rows, np.flatnonzero(undefined)])
+    _label_cases(ax, x, y, labels, rows)
 
 
 class _Arranger(Artist):

@@ -18,7 +18,9 @@ def added_variable(fit: Fit, variable: str, *, label: Which = 3, ax: Axes | None
     """
     table = added_variable_table(fit, variable)
     x, y, slope = table["x"], table["y"], fit.coef[str(variable)]
-    rows = notable(table["dfbeta"], label)
+    change = table["dfbeta"].abs()
+    # A case of leverage 1 has no DFBETA, and may set the slope by itself.
+    rows = notable(change.fillna(np.fmax(2 * change.max(), abs(slope))), label)
     ax = canvas.axes(ax)
     ax.axhline(0, color=style.REFERENCE, linewidth=0.8)
     ax.axvline(0, color=style.REFERENCE, linewidth=0.8)

@@ -16,20 +16,20 @@ from matplotlib.ticker import LogLocator, NullFormatter
 import diagkit as dk
 from diagkit.errors import DataError, collect_warnings, listing, unknown, warn
 from diagkit.measures.displacement import displacement_along, resolve_target, target_words
-from diagkit.measures.undefined import warn_if_perfect, why_no_refit
+from diagkit.measures.undefined import warn_if_perfect
 from diagkit.models.cases import positions
 from diagkit.models.columns import name_cases
 from diagkit.models.fit import Fit, model_of
 from diagkit.plots import canvas, style
-from diagkit.plots.labels import Which, label_cases, named, notable, short
+from diagkit.plots.labels import Which, named, notable, short
 
 MOST_CURVES, MOST_IN_MAP, USUAL_IN_MAP = 12, 60, 20
+BY_LABEL = "A bare number is a count: to name cases, give a list of their labels."
 # Closer together towards deletion, where the curve of a case of high leverage shoots up.
 FADING = np.sin(np.linspace(0, np.pi / 2, 61))
 PAIR_CAPTIONS = {
     "volume": "Surface area P",
     "total": "Total displacement T",
-    "mean": "Mean displacement",
     "cooks_d": "Joint Cook's D",
 }
 
@@ -43,30 +43,30 @@ def displacement(
     """
     aim, rows = resolve_target(fit, target), _chosen(fit, cases)
     if not 0 < len(rows) <= MOST_CURVES:
-        raise DataError(f"Choose from 1 to {MOST_CURVES} cases, not {len(rows):,}.")
+        raise DataError(f"Choose from 1 to {MOST_CURVES} cases, not {len(rows):,}. {BY_LABEL}")
     labels = fit.labels[rows]
     directions = (-1.0 * (np.arange(fit.n) == row) for row in rows)
     curves = np.array([displacement_along(fit.model, d, FADING, aim) for d in directions])
     drawn = np.isfinite(curves)
     if not drawn.all() and not warn_if_perfect(fit):
         cut = name_cases(labels[~drawn.all(axis=1)])
-        warn(f"The curve ends early for {cut}: beyond its end, {why_no_refit(fit)}.")
+        warn(f"The curve ends early for {cut}: beyond its end the model cannot be fitted.")
 
     ax = canvas.axes(ax)
-    for curve, colour, line in zip(curves, cycle(style.SERIES), cycle(["-", "--", "-.", ":"])):
-        ax.plot(FADING, curve, color=colour, linestyle=line, linewidth=1.8, gid="curve")
-    last = len(FADING) - 1 - drawn[:, ::-1].argmax(axis=1)
-    every = np.arange(len(rows))
-    ends = pd.Series(curves[every, last], labels)
-    ax.scatter(FADING[last], ends, s=16, c=[line.get_color() for line in ax.lines[-len(rows) :]])
-    label_cases(ax, FADING[last], ends, labels, every)
-    longest = max(len(short(label)) for label in labels)
-    ax.set(xlim=(0, 1.08 + 0.018 * longest), xticks=np.linspace(0, 1, 6))
-    ax.margins(y=0.08)
+    looks = zip(cycle(style.SERIES), cycle(["-", "--", "-.", ":"]))
+    lines = [
+        ax.plot(FADING, curve, color=colour, linestyle=dashes, linewidth=1.8, gid="curve")[0]
+        for curve, (colour, dashes) in zip(curves, looks, strict=False)
+    ]
+    names = [style.plain(short(label)) for label in labels]
+    key = {"title": "case", "fontsize": 9, "title_fontsize": 9, "frameon": False}
+    ax.legend(lines, names, loc="upper left", ncols=1 + (len(rows) > 6), **key)
+    ax.set_xlim(0, 1)
     title = "Likelihood displacement"
     if aim != "coef":
         title += f": {short(target_words(fit, aim))}"
-    return canvas.finish(ax, title, "t = 1 − ω", "LD", named(ends, every))
+    ends = pd.Series(curves[:, -1], labels)
+    return canvas.finish(ax, title, "t = 1 − ω", "LD", named(ends, np.arange(len(rows))))
 
 
 def pairs(
@@ -86,7 +86,7 @@ def pairs(
         cases = fit.labels if model_of(fit).n <= USUAL_IN_MAP else USUAL_IN_MAP
     labels = fit.labels[np.sort(_chosen(fit, cases))]
     if not 2 <= len(labels) <= MOST_IN_MAP:
-        raise DataError(f"Choose from 2 to {MOST_IN_MAP} cases, not {len(labels):,}.")
+        raise DataError(f"Choose from 2 to {MOST_IN_MAP} cases, not {len(labels):,}. {BY_LABEL}")
     values = dk.pair_influence(fit, cases=labels.tolist())[measure]
     first, second = (labels.get_indexer(values.index.get_level_values(i)) for i in (0, 1))
     grid = np.full((len(labels) - 1,) * 2, np.nan)
@@ -106,7 +106,7 @@ def pairs(
     for row in top[:1]:
         box = (first[row] - 0.5, second[row] - 1.5), 1, 1
         ax.add_patch(Rectangle(*box, fill=False, color=style.SELECTED, linewidth=2, clip_on=False))
-        pair = listing((short(case, 16) for case in values.index[row]))
+        pair = listing(short(case, 16) for case in values.index[row])
         ax.text(0.98, 0.98, style.plain(f"largest: {values.iloc[row]:.3g}\n{pair}"), **_corner(ax))
     names = [style.plain(short(label, 14)) for label in labels]
     size = 9 if len(names) <= 12 else 8 if len(names) <= USUAL_IN_MAP else 5
