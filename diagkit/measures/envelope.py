@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from diagkit.errors import DataError
-from diagkit.measures.deletion import influence
+from diagkit.errors import DataError, warn
+from diagkit.measures.simulation import qq_residuals, simulated_residuals
+from diagkit.measures.undefined import warn_if_leverage_one
 from diagkit.models.base import Model
+from diagkit.models.columns import name_cases
 from diagkit.models.fit import Fit, model_of
-from diagkit.models.least_squares import LeastSquares
-from diagkit.models.qr import Array, Positions, row_squares
+from diagkit.models.qr import Array, Positions
 
-BLOCK = 1_000_000  # simulated residuals in memory at a time
 TAIL, MIDDLE = 200, 600  # ranks kept in each tail and between them; the band is smooth in between
 
 
@@ -43,17 +42,12 @@ def envelope(
             f"An envelope at level {level} needs a whole number of simulations, at least "
             f"{fewest:,}, not {simulations!r}."
         )
-    if not isinstance(model, LeastSquares):
-        raise DataError(
-            "The residuals of a shrunken fit are biased, so they have no reference distribution. "
-            "Make the Q–Q plot of the same formula fitted by ols."
-        )
     if model.df < 2:
         raise DataError("A Q–Q plot needs at least two more cases than coefficients.")
     usable = (model.leverage < 1) & (model.weights > 0)
     count = int(usable.sum())
     ranks = _kept_ranks(count)
-    blocks = _studentized_noise(model, usable, simulations, np.random.default_rng(seed))
+    blocks = simulated_residuals(model, usable, int(simulations), int(seed))
     ordered = np.concatenate([np.sort(block, axis=1)[:, ranks] for block in blocks])
     # With this method the k-th of m simulated values stands for the probability k/(m + 1).
     limits = np.quantile(ordered, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
@@ -64,10 +58,14 @@ def envelope(
 def qq_table(fit: Fit, simulations: int = 999, level: float = 0.95, seed: int = 0) -> pd.DataFrame:
     """The cases in order of residual, with the columns quantile, residual, lower and upper."""
     model = model_of(fit)
-    lower, upper = envelope(model, simulations, level, seed)
-    residuals = influence(fit)["student_resid"][model.leverage < 1]
     if model.scale == 0:
         raise DataError("The fit is perfect, so it has no residuals to plot.")
+    lower, upper = envelope(model, simulations, level, seed)
+    warn_if_leverage_one(fit)
+    residuals = pd.Series(qq_residuals(model), fit.labels)[model.leverage < 1]
+    if residuals.hasnans:
+        cases = name_cases(residuals.index[residuals.isna()])
+        warn(f"Without {cases} the fit is perfect, so the studentized residual is NaN there.")
     # A case without which the fit is perfect has no finite t, and keeps its rank at the end.
     beyond = np.copysign(np.inf, model.residuals[model.leverage < 1])
     ordered = residuals.iloc[np.argsort(residuals.where(residuals.notna(), beyond), kind="stable")]
@@ -80,16 +78,3 @@ def _kept_ranks(n: int) -> Positions:
         return np.arange(n)
     middle = n * special.ndtr(np.linspace(1, -1, MIDDLE) * special.ndtri(TAIL / n))
     return np.unique(np.r_[:TAIL, middle.astype(int), n - TAIL : n])
-
-
-def _studentized_noise(
-    model: LeastSquares, usable: np.ndarray, simulations: int, random: np.random.Generator
-) -> Iterator[Array]:
-    """Studentized residuals of normal responses, a row for each. They do not depend on β or σ."""
-    Q, room = model.Q[usable], 1 - model.leverage[usable]
-    rows = max(1, BLOCK // len(Q))
-    for start in range(0, simulations, rows):
-        e = random.standard_normal((min(rows, simulations - start), len(Q)))
-        e -= (e @ Q) @ Q.T
-        deleted_scale = (row_squares(e)[:, None] - e * e / room) / (model.df - 1)
-        yield e / np.sqrt(deleted_scale * room)

@@ -3,8 +3,9 @@
 from diagkit.plots.by_case import c_i, index, l_max
 from diagkit.plots.canvas import panels
 from diagkit.plots.contours import leverage_residual
+from diagkit.plots.heat_map import pairs
 from diagkit.plots.partial import added_variable
-from diagkit.plots.paths import displacement, pairs
+from diagkit.plots.paths import displacement
 from diagkit.plots.quantiles import qq
 
 __all__ = [

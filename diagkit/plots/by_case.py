@@ -65,7 +65,7 @@ def index(
 def l_max(fit: Fit, *, label: Which = 3, ax: Axes | None = None, **options: Any) -> Axes:
     """The direction of greatest curvature. `options` go to `local_influence`."""
     local = dk.local_influence(fit, **options)
-    title = f"Direction of greatest curvature, {local.c_max:.4g}"
+    title = "Greatest curvature" + f" C = {local.c_max:.4g}" * bool(np.isfinite(local.c_max))
     ax = _index_plot(local.l_max, label, ax, title, "")
     ax.set_ylabel(r"$\ell_\mathrm{max}$")
     return ax

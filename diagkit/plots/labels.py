@@ -70,7 +70,7 @@ def named(values: pd.Series, rows: np.ndarray) -> str:
 
 
 def _words(label: object) -> str:
-    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    return f"({', '.join(map(str, label))})" if isinstance(label, tuple) else str(label)
 
 
 def short(label: object, longest: int = LONGEST) -> str:
@@ -143,10 +143,10 @@ class _Arranger(Artist):
         taken = [text.get_window_extent(renderer) for text in ax.texts if text not in self._names]
         if legend := ax.get_legend():
             taken.append(legend.get_window_extent(renderer))
-        unit = float(renderer.points_to_pixels(1.0))
+        unit = ax.figure.dpi / 72
         for name in self._names:
             anchor = ax.transData.transform(name.xy)
-            size = Text.get_window_extent(name, renderer).size  # without the pointer
+            size = np.array(Text.get_window_extent(name, renderer).size)  # without the pointer
             near = points[(np.abs(points - anchor) < size + (GAPS[-1] + 4) * unit).all(axis=1)]
             places = [
                 (gap, _box_beside(anchor, size, direction, gap * unit))
@@ -172,4 +172,4 @@ def _crowding(box: Bbox, frame: Bbox, taken: list[Bbox], points: np.ndarray, uni
     outside = not (frame.contains(*box.p0) and frame.contains(*box.p1))
     box = box.padded(2.5 * unit)
     covered = np.count_nonzero(((points > box.p0) & (points < box.p1)).all(axis=1))
-    return 1000 * box.count_overlaps(taken) + 100 * outside + min(covered, 5)
+    return 1000 * box.count_overlaps(taken) + 100 * outside + min(int(covered), 5)

@@ -21,6 +21,7 @@ def qq(
 ) -> Axes:
     """Ordered studentized residuals against normal quantiles, in a simulated envelope.
 
+    A GLM has standardized deviance residuals in their place, and is refitted for each simulation.
     The envelope is pointwise, so a few cases outside it are no evidence against the model.
     """
     table = qq_table(fit, simulations, level, seed)
@@ -29,12 +30,14 @@ def qq(
     ax = canvas.axes(ax)
     band = ax.fill_between(x, table["lower"], table["upper"], color=style.SHADE, alpha=0.3)
     band.set(linewidth=0, rasterized=len(x) > MANY, gid="envelope")
-    ends = x.iloc[[0, -1]]
-    ax.plot(ends, ends, "--", color=style.RULE, linewidth=0.9)
+    if fit.kind == "ols":  # the residuals of counts need not lie near this line
+        ends = x.iloc[[0, -1]]
+        ax.plot(ends, ends, "--", color=style.RULE, linewidth=0.9)
     draw_cases(ax, x, y, table.index, rows)
     ax.margins(0.06)
     xlabel = "normal quantile"
     if missing := fit.n - y.count():
         xlabel += f"  ({missing:,} undefined, not shown)"
     title = f"Q–Q plot, {100 * level:g}% pointwise envelope"
-    return canvas.finish(ax, title, xlabel, "studentized residual t", named(y, rows))
+    ylabel = "std. deviance residual" if fit.kind == "glm" else "studentized residual t"
+    return canvas.finish(ax, title, xlabel, ylabel, named(y, rows))
