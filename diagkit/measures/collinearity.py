@@ -39,7 +39,7 @@ def condition_indices(fit: Fit) -> pd.Series:
     and Welsch 1980).
     """
     model = model_of(fit)
-    R = np.linalg.qr(model.X * np.sqrt(model.working_weights)[:, None], mode="r")
+    R = thin_qr(model.X, np.sqrt(model.working_weights))[1]
     singular = np.linalg.svd(R / np.sqrt(row_squares(R.T)), compute_uv=False)
     dimensions = pd.RangeIndex(1, model.p + 1, name="dimension")
     return pd.Series(singular[0] / singular, dimensions, name="condition_index")

@@ -21,7 +21,7 @@ from diagkit.models.fit import Fit, model_of
 
 __all__ = ["JointInfluence", "joint_influence", "joint_measures", "joint_surface", "pair_influence"]
 
-MOST_CASES = max(ORDERS)
+MOST_REFITTED_ROWS = 2e8  # a GLM refits all its rows at every node of the integration
 # The most cases whose pairs are all computed: with a closed form, and with refits.
 MOST_PAIRED, MOST_PAIRED_BY_REFITS = 500, 100
 
@@ -34,6 +34,7 @@ class JointInfluence(Displayed):
     distance: float
     cooks_d: float
     _integrals: tuple[float, float] | None = field(kw_only=True)
+    _most: int = field(kw_only=True)
 
     @property
     def volume(self) -> float:
@@ -53,7 +54,7 @@ class JointInfluence(Displayed):
     def _integral(self, which: int) -> float:
         if self._integrals is None:
             raise DataError(
-                f"volume, total and mean are computed for up to {MOST_CASES} cases, and this set "
+                f"volume, total and mean are computed for up to {self._most} cases, and this set "
                 f"has {len(self.cases):,}. Use cooks_d, or path_influence for the set as a whole."
             )
         return self._integrals[which]
@@ -62,7 +63,7 @@ class JointInfluence(Displayed):
         names = ["volume", "total", "mean"] * (self._integrals is not None) + ["cooks_d"]
         facts = [", ".join(f"{name} = {number(round(getattr(self, name), 14))}" for name in names)]
         if self._integrals is None:
-            facts.append(f"volume, total and mean are computed for up to {MOST_CASES} cases")
+            facts.append(f"volume, total and mean are computed for up to {self._most} cases")
         box = f", to the distance {self.distance:g}" * (self.distance != 1)
         return Summary(f"Joint influence of {name_cases(list(self.cases))}{box}", facts, [])
 
@@ -82,15 +83,23 @@ def joint_influence(fit: Fit, cases: Any, distance: float = 1) -> JointInfluence
     cooks_d = float(displacement_along(model, deleting, np.ones(1))[0]) / model.p
     if not np.isfinite(cooks_d):
         warn_no_displacement(fit, f"Without {name_cases(labels)}", cooks_d)
-    integrals = None
-    if len(rows) <= MOST_CASES:
+    integrals, most = None, _most_integrated(fit)
+    if len(rows) <= most:
         (volume,), (total,), (settled,) = joint_measures(model, rows, distance)
         integrals = float(volume), float(total)
         if np.isfinite(cooks_d) and not np.isfinite(total):
             warn_no_displacement(fit, "For some of these weights", total)
         if not settled:
             warn("The surface is too steep to integrate to 0.1%: volume and total are approximate.")
-    return JointInfluence(tuple(labels.tolist()), distance, cooks_d, _integrals=integrals)
+    return JointInfluence(
+        tuple(labels.tolist()), distance, cooks_d, _integrals=integrals, _most=most
+    )
+
+
+def _most_integrated(fit: Fit) -> int:
+    """The size of the largest set whose surface is integrated: 5, or fewer for a large GLM."""
+    rows = fit.n if fit.kind == "glm" else 1
+    return max((q for q in ORDERS if ORDERS[q][2] ** q * rows <= MOST_REFITTED_ROWS), default=1)
 
 
 def pair_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from diagkit.measures.progress import progress
 from diagkit.measures.quadrature import lobatto, stretch
 from diagkit.models.base import Model
 from diagkit.models.qr import NEARLY_ZERO, Array, Positions
@@ -15,16 +16,18 @@ from diagkit.models.qr import NEARLY_ZERO, Array, Positions
 ORDERS = {
     1: (8, 12, 18, 32, 64, 128, 256),
     2: (6, 9, 14, 22, 36, 60, 100, 170),
-    3: (6, 9, 13, 19, 28, 42, 60),
-    4: (5, 7, 10, 14, 19, 25),
-    5: (5, 7, 9, 12, 15),
+    3: (6, 9, 13, 19, 28, 42, 60, 85),
+    4: (5, 7, 10, 14, 18, 23, 29),
+    5: (5, 7, 9, 11, 13, 16),
 }
-TOLERANCE = 2e-4  # between one order and the next, for a result good to 1e-3
 BATCH = 20_000  # points at a time
 
 
 class Surfaces:
-    """f(t) = LD with ω = 1 − t on the cases of a set, for each row of `sets`."""
+    """f(t) = LD with ω = 1 − t on the cases of a set, for each row of `sets`.
+
+    Points come in arrays of the shape (set, point, case), for the sets that `which` picks.
+    """
 
     def __init__(self, model: Model, sets: Positions) -> None:
         self.model, self.sets = model, sets
@@ -35,30 +38,35 @@ class Surfaces:
         self.residuals = root_weights * model.residuals[sets] / np.sqrt(information.dispersion)
 
     def values(self, which: Positions, t: Array) -> Array:
-        """f for the sets `which`, at points t of the shape (set, point, case)."""
-        parts = [self._values(which, t[:, i : i + BATCH]) for i in range(0, t.shape[1], BATCH)]
-        return np.concatenate(parts, axis=1)
-
-    def _values(self, which: Positions, t: Array) -> Array:
         if self.model.quadratic:
-            return _closed_form(self.hat[which], self.residuals[which], t)
+            return self.closed_form(which, t)[0]
         downwards = -np.eye(self.sets.shape[1])
         pairs = zip(self.sets[which], t, strict=True)
         return np.array([self.model.displacements(cases, downwards, at) for cases, at in pairs])
 
+    def closed_form(self, which: Positions, t: Array) -> tuple[Array, Array]:
+        """f = b'Hb and ∇f = 2r∘(I − HT)⁻¹Hb, where r = (I − HT)⁻¹e, b = Tr and T = diag(t)."""
+        H = self.hat[which]
+        r = _solve(H, t, self.residuals[which, None])
+        b = t * r
+        pull = b @ H
+        return np.maximum(np.einsum("spi,spi->sp", pull, b), 0), 2 * r * _solve(H, t, pull)
+
     def integrate(self, sides: Array) -> tuple[Array, Array, np.ndarray]:
         """The mean of √(1 + ‖∇f‖²) and the integral of f over a box, and whether they settled."""
         count, q = self.sets.shape
-        reach = self._reach(sides)
-        results, which = np.full((count, 2), np.nan), np.arange(count)
+        reach, which = self._reach(sides), np.arange(count)
+        results, before = np.full((count, 2), np.nan), np.full(count, np.inf)
         for order in ORDERS[q]:
             batches = np.array_split(which, min(len(which), len(which) * order**q // BATCH + 1))
             latest = np.vstack([self._rule(part, reach[part], sides, order) for part in batches])
-            finite = np.isfinite(latest).all(axis=1)
-            change = np.abs(np.where(finite[:, None], latest, 0) - results[which])
-            close = (change <= TOLERANCE * latest + 1e-14).all(axis=1)
-            results[which] = latest
-            which = which[finite & ~close]
+            finite = np.isfinite(latest.sum(axis=1))
+            safe = np.where(finite[:, None], latest, 1)
+            change = (np.abs(safe - results[which]) / (safe + 1e-11)).max(axis=1)
+            # Two orders can agree by chance, so it takes three, or a very close two, to reach 1e-3.
+            settled = (change < 1e-5) | ((change < 3e-4) & (before[which] < 1e-3))
+            results[which], before[which] = latest, change
+            which = which[finite & ~settled]
             if not len(which):
                 break
         return results[:, 0], results[:, 1], ~np.isin(np.arange(count), which)
@@ -70,7 +78,7 @@ class Surfaces:
         return 1 - 1 / (vectors**2 / room[:, None, :]).sum(axis=2)
 
     def _rule(self, which: Positions, reach: Array, sides: Array, order: int) -> Array:
-        """Both integrals by a product rule, with the gradient taken from f at the nodes."""
+        """Both integrals by a product rule of this order."""
         nodes, weights, derivative = lobatto(order)
         q = len(sides)
         steps, speeds = stretch(nodes, reach[..., None])
@@ -79,31 +87,32 @@ class Surfaces:
         def along(axis: int, values: Array) -> Array:
             return values[:, axis].reshape(-1, *np.where(np.arange(q) == axis, order, 1))
 
-        t = np.stack(np.broadcast_arrays(*(sides[j] * along(j, steps) for j in range(q))), axis=-1)
-        f = self.values(which, t.reshape(len(which), -1, q)).reshape(t.shape[:-1])
-        peak = f.reshape(len(which), -1).max(axis=1)
-        f[~np.isfinite(peak)] = 0
-        stretched = np.ones_like(f)
-        for j in range(q):
-            slope = (f.swapaxes(j + 1, -1) @ derivative.T).swapaxes(j + 1, -1)
-            stretched += (slope / (sides[j] * along(j, speeds))) ** 2
         mass = reduce(np.multiply, (along(j, speeds * weights) for j in range(q)))
-        axes = tuple(range(1, q + 1))
-        volume = 1 + (mass * (np.sqrt(stretched) - 1)).sum(axis=axes)
-        integrals = np.column_stack([volume, sides.prod() * (mass * f).sum(axis=axes)])
+        t = np.stack(np.broadcast_arrays(*(sides[j] * along(j, steps) for j in range(q))), axis=-1)
+        chunks = np.array_split(t.reshape(len(which), -1, q), order**q // BATCH + 1, axis=1)
+        if self.model.quadratic:
+            parts = [self.closed_form(which, chunk) for chunk in chunks]
+            f = np.hstack([values for values, _ in parts])
+            steepness = np.hstack([np.einsum("spi,spi->sp", slope, slope) for _, slope in parts])
+        else:  # the gradient of the polynomial through the values of f
+            f = np.hstack([self.values(which, chunk) for chunk in progress(chunks, "Refitting")])
+            grid, steepness = np.where(np.isfinite(f), f, 0).reshape(mass.shape), np.zeros_like(f)
+            for j in range(q):
+                slope = (grid.swapaxes(j + 1, -1) @ derivative.T).swapaxes(j + 1, -1)
+                steepness += (slope / (sides[j] * along(j, speeds))).reshape(f.shape) ** 2
+        mass, peak = mass.reshape(f.shape), f.max(axis=1)
+        volume = 1 + (mass * (np.sqrt(1 + steepness) - 1)).sum(axis=1)
+        integrals = np.column_stack([volume, sides.prod() * (mass * f).sum(axis=1)])
         return np.where(np.isfinite(peak)[:, None], integrals, peak[:, None])
 
 
-def _closed_form(H: Array, e: Array, t: Array) -> Array:
-    """f = b'Hb, where (I − TH)b = Te and T = diag(t).
+def _solve(H: Array, t: Array, right: Array) -> Array:
+    """(I − H·diag(t))⁻¹ times `right`, at every point. NaN where the matrix is singular.
 
-    The elimination is written out, as a library call for each tiny system is twenty times slower.
+    The elimination is written out, as that is quicker than LAPACK on very many tiny systems.
     """
     q = range(t.shape[-1])
-    system = [
-        [(i == j) - t[..., i] * H[:, i, j, None] for j in q] + [t[..., i] * e[:, i, None]]
-        for i in q
-    ]
+    system = [[(i == j) - H[:, i, j, None] * t[..., j] for j in q] + [right[..., i]] for i in q]
     for k in q:
         pivot = np.where(system[k][k] > NEARLY_ZERO, system[k][k], np.nan)
         for j in range(k + 1, len(q) + 1):
@@ -111,25 +120,25 @@ def _closed_form(H: Array, e: Array, t: Array) -> Array:
             for i in q:
                 if i != k:
                     system[i][j] = system[i][j] - system[i][k] * system[k][j]
-    b = np.stack([row[-1] for row in system], axis=-1)
-    return np.maximum(np.einsum("spi,spi->sp", b @ H, b), 0)
+    return np.stack([row[-1] for row in system], axis=-1)
 
 
 def joint_surface(model: Model, cases: Any, t: Array, gradient: bool = False) -> Any:
     """f at points t of the shape (..., q), or f and its gradient."""
-    surfaces, t = Surfaces(model, np.array([cases])), np.asarray(t, dtype=float)
+    surfaces, only, q = Surfaces(model, np.array([cases])), np.array([0]), len(cases)
+    t = np.asarray(t, dtype=float)
 
     def at(points: Array) -> Array:
-        values = surfaces.values(np.array([0]), points.reshape(1, -1, len(cases)))
-        return values.reshape(points.shape[:-1])
+        return surfaces.values(only, points.reshape(1, -1, q)).reshape(points.shape[:-1])
 
-    f = at(t)
     if not gradient:
-        return f
+        return at(t)
+    if model.quadratic:
+        f, slope = surfaces.closed_form(only, t.reshape(1, -1, q))
+        return f.reshape(t.shape[:-1]), slope.reshape(t.shape)
     # A second-order difference that looks back only, since t may stand at deletion already.
-    step = 1e-6
-    back = t[..., None, :] - step * np.eye(len(cases))
-    further = back - step * np.eye(len(cases))
+    step, f = 1e-6, at(t)
+    back, further = (t[..., None, :] - count * step * np.eye(q) for count in (1, 2))
     return f, (3 * f[..., None] - 4 * at(back) + at(further)) / (2 * step)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from diagkit.models.formula import Formula
 from diagkit.models.qr import Array, Positions
 
 # A column name, or a value for each row.
-PerCase = str | Sequence[float] | Mapping[Any, float] | np.ndarray | pd.Series
+PerCase: TypeAlias = str | Sequence[float] | Mapping[Any, float] | np.ndarray | pd.Series
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from diagkit.models.qr import Array
 
 INTERCEPT = "Intercept"
 MOST_LEVELS = 1_000
+_WRAPPED = re.compile(r"\bC\(\s*(_dk\d+_)\s*[,)]")
 _SUM = re.compile(r"_dk\d+_(\s*\+\s*_dk\d+_)*")
 
 
@@ -32,7 +33,9 @@ class Encoder:
             # A column that is only subtracted, as in "y ~ . - id", plays no part in the model.
             right = " ".join(str(term) for term in self._call("Formula", right))
         self.predictors = formula.used_by(right)
-        self._as_category = set(re.findall(r"\bC\(\s*(_dk\d+_)\s*[,)]", right))
+        # A column that also appears outside C() must stay what it is for that use.
+        elsewhere = formula.used_by(formula.left + _WRAPPED.sub("", right))
+        self._as_category = set(_WRAPPED.findall(right)) - set(elsewhere)
         self._levels: dict[str, pd.Index] = {}
         self._spec: Any = None
 
@@ -41,7 +44,7 @@ class Encoder:
         used = {**(self.formula.used_by(self.formula.left) if response else {}), **self.predictors}
         for column in used.values():
             if column not in data.columns:
-                raise unknown("column", column, data.columns)
+                raise DataError(f"The new rows need the column {column!r}.")
         return {
             alias: clean(data[column], str(column), alias in self._as_category | {*self._levels})
             for alias, column in used.items()
@@ -133,11 +136,12 @@ class Encoder:
         )
 
     def _call(self, function: str, *args: Any, **options: Any) -> Any:
-        import formulaic  # slow to import, and plain formulas do without it
+        import formulaic.errors  # slow to import, and plain formulas do without it
 
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings():
-                warnings.simplefilter("ignore", DeprecationWarning)
+                # formulaic only warns of a level that it has not met, and then codes it as zeros.
+                warnings.simplefilter("error", formulaic.errors.DataMismatchWarning)
                 result = getattr(formulaic, function)(*args, **options)
             if function == "Formula" and not isinstance(result, formulaic.SimpleFormula):
                 raise ValueError("It has more than one part.")

@@ -147,10 +147,10 @@ class Fit(Displayed):
         """The estimator's name, and the numbers that sum it up."""
         model = self.model
         weighted = (model.weights != 1).any()
-        centre = np.average(model.y, weights=model.weights)
+        centre = float(np.average(model.y, weights=model.weights))
         if len(self.design.predictors) == model.p and not self._spans_constant():
             centre = 0.0  # without an intercept, R² is measured from zero
-        total = model.weights @ (model.y - centre) ** 2
+        total = float(model.weights @ (model.y - centre) ** 2)
         varies = total > 1e-28 * (model.weights @ model.y**2)
         explained = 1 - model.scale * model.df / total if varies else np.nan
         facts = [f"s = {number(np.sqrt(model.scale))}", f"R² = {number(round(explained, 4))}"]
@@ -203,7 +203,11 @@ def full_rank(design: Design, solve: Callable[[Design], M]) -> tuple[Design, M]:
             require_enough_cases(n, p)
         return design, solve(design)
     except Unidentified as error:
-        if not 0 < len(error.columns) < p:
+        if len(error.columns) == p:
+            raise DataError(
+                "Every term is zero in every case, so there is nothing to fit."
+            ) from None
+        if not error.columns:
             raise
         names = listing(repr(design.terms[j]) for j in error.columns)
         warn(f"Dropped from the model as constant or a combination of earlier terms: {names}.")

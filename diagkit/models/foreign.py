@@ -35,7 +35,7 @@ def from_statsmodels(result: Any) -> Fit:
     The design, weights, offset, binomial counts and row labels carry over, and the model is fitted
     afresh. Rows of plain arrays are labelled from 0.
     """
-    model = getattr(result, "model", None)
+    model: Any = getattr(result, "model", None)
     kind = type(model).__name__
     if not type(model).__module__.startswith("statsmodels") or not hasattr(result, "params"):
         unfitted = " Call its fit() first." if hasattr(result, "endog") else ""
@@ -107,7 +107,7 @@ def _design(model: Any, extras: dict[str, Array]) -> Design:
     if missing:
         warn(f"Left out of the fit: {name_cases(missing)} (missing value).")
 
-    frame = getattr(model.data, "frame", None)
+    frame: Any = getattr(model.data, "frame", None)
     known = isinstance(frame, pd.DataFrame) and frame.index.is_unique and frame.index.nlevels == 1
     data = frame.loc[labels] if known and labels.isin(frame.index).all() else pd.DataFrame(columns)
     extras = {name: values[usable] for name, values in extras.items()}

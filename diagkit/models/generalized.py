@@ -9,9 +9,10 @@ import numpy as np
 
 from diagkit.errors import DataError
 from diagkit.models.base import EVERY, Columns, Information, Model, Target, span_of
+from diagkit.models.estimation import estimate
 from diagkit.models.families import Derivatives, Family, make_family
 from diagkit.models.irls import Iterate, iterates
-from diagkit.models.newton import Outcome, Separation, maximise
+from diagkit.models.newton import Outcome, maximise
 from diagkit.models.qr import (
     Array,
     Positions,
@@ -38,40 +39,10 @@ class GLM(Model):
         start: Array | None = None,
     ) -> None:
         self.family, self.X, self.y, self.weights, self.offset = family, X, y, weights, offset
-        root = invert_triangle(thin_qr(X, np.sqrt(weights))[1])
-        outcome = Outcome.STUCK if start is None else self._climb(start, root)
-        if outcome == Outcome.STUCK:
-            outcome = self._climb(self._first_iterate(), root)
-        if outcome != Outcome.CONVERGED:
-            raise self._failure(outcome)
+        self.coef = estimate(family, X, y, weights, offset, start)
+        self.eta = X @ self.coef + offset
         self.fitted = family.mean(self.eta)
         self.residuals = y - self.fitted
-
-    def _first_iterate(self) -> Array:
-        return next(iterates(self.family, self.X, self.y, self.weights, self.offset)).coef
-
-    def _climb(self, start: Array, root: Array) -> Outcome:
-        eta = self.X @ start + self.offset
-        shift, outcome = maximise(self.family, self.X @ root, self.y, self.weights[None], eta)
-        self.coef = start + root @ shift[0]
-        self.eta = self.X @ self.coef + self.offset
-        return Outcome(outcome[0])
-
-    def _failure(self, outcome: Outcome) -> DataError:
-        family, used = self.family, self.weights > 0
-        # Far along a separating direction the information is lost in rounding, and steps stall.
-        reached = np.abs(family.mean(self.eta) - self.y) < 1e-9
-        stalled = (reached & (family.escape(self.y) != 0) & used).any()
-        if outcome == Outcome.SEPARATED or stalled:
-            parts = "the successes from the failures" if family.name == "binomial" else "the zeros"
-            return Separation(
-                f"The data show separation: the predictors split off {parts}, wholly or in part, "
-                "so some coefficients have no finite estimate."
-            )
-        return DataError(
-            f"The fit does not converge. With the {family.link.name} link, the best means may lie "
-            f"on the edge of the {family.name} family's range. Try another link."
-        )
 
     def _solve(self, X: Array, y: Array, weights: Array) -> Self:
         return type(self)(self.family, X, y, weights, self.offset, self.coef)

@@ -14,6 +14,7 @@ from diagkit.models.display import number
 from diagkit.models.families import Family, make_family
 from diagkit.models.fit import Fit, by_case, full_rank
 from diagkit.models.generalized import GLM
+from diagkit.models.newton import Separation
 from diagkit.models.qr import Array
 
 
@@ -102,6 +103,11 @@ def _checked_response(design: Design, family: Family) -> tuple[Array, Array]:
         raise DataError(
             f"{name} must be {allowed} in the {family.name} family, and is not in "
             f"{name_cases(design.labels[outside])}.{advice}"
+        )
+    if np.ptp(y) == 0 and family.escape(y).all():
+        outcome = "a success" if y[0] > 0 else "a failure" if family.name == "binomial" else "0"
+        raise Separation(
+            f"{name} is always {outcome}. That is complete separation: no estimate is finite."
         )
     if family.name == "binomial" and trials is None:
         # As in R, proportions may come with their numbers of trials as weights.

@@ -44,7 +44,9 @@ def maximise(
     escape = family.escape(y)
     may_separate = escape.any()
     # Under a power link η has the units of the data; under the others 1 is its natural unit.
-    unit = 1e-3 * np.abs(start).mean() if isinstance(family.link, Power) else 1.0
+    unit = 1.0
+    if isinstance(family.link, Power):
+        unit = 1e-3 * np.abs(y if family.link.power == 1 else start).mean() or 1.0
 
     active = np.arange(len(weights))
     eta = np.tile(start, (len(weights), 1))

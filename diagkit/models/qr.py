@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from diagkit.errors import DataError
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]  # of floats
 Positions = NDArray[np.intp]
 
 # An eigenvalue of I − H below this is rounding error: the leverage is 1.
@@ -68,6 +70,6 @@ def _dependent(R: Array) -> NDArray[np.bool_]:
 def _redundant_columns(R: Array) -> list[int]:
     """Take dependent columns out one by one, as each spoils the part of R after it."""
     kept, redundant = list(range(len(R))), []
-    while kept and (dependent := _dependent(np.linalg.qr(R[:, kept], mode="r"))).any():
+    while kept and (dependent := _dependent(np.linalg.qr(R[:, kept]).R)).any():
         redundant.append(kept.pop(int(dependent.argmax())))
     return redundant
