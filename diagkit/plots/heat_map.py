@@ -31,20 +31,21 @@ def pairs(
 ) -> Axes:
     """A heat map of one column of `pair_influence`, with the largest pair outlined.
 
-    By default it shows the 20 cases in the largest pairs. It looks for them among the 60 cases of
-    largest Cook's distance, or among 20 where each pair needs refits.
+    By default it shows up to 20 cases: those of the three largest pairs, then those of largest
+    Cook's distance. Pairs are sought among the 60 of largest D, or 20 where each needs refits.
     """
     if measure not in CAPTIONS:
         raise unknown("measure", measure, CAPTIONS)
     searched = MOST if model_of(fit).quadratic else USUAL
-    labels = fit.labels[np.sort(chosen_cases(fit, searched if cases is None else cases))]
+    rows = chosen_cases(fit, searched if cases is None else cases)
+    labels = fit.labels[np.sort(rows)]
     if not 2 <= len(labels) <= MOST:
         raise DataError(f"Choose from 2 to {MOST} cases, not {len(labels):,}. {BY_LABEL}")
     values = pair_influence(fit, cases=labels.tolist())[measure]
     members = np.column_stack(np.triu_indices(len(labels), 1))  # the order of that table
     if cases is None and len(labels) > USUAL:
-        by_size = members[np.argsort(-values.to_numpy(), kind="stable")]
-        kept = np.sort(pd.unique(by_size.ravel())[:USUAL])
+        by_cooks_d = np.searchsorted(np.sort(rows), rows)
+        kept = np.sort(pd.unique(np.r_[members[notable(values, 3)].ravel(), by_cooks_d])[:USUAL])
         labels, values = labels[kept], values[np.isin(members, kept).all(axis=1)]
 
     ax, top = canvas.axes(ax), notable(values, 3)
@@ -63,8 +64,8 @@ def _draw_map(ax: Axes, values: pd.Series, labels: pd.Index, outlined: np.ndarra
     finite = np.isfinite(values.to_numpy())
     _paint(ax, grid, values[finite])
     ax.plot(across[~finite], down[~finite], "x", color=style.FIT, gid="undefined")
-    for row in outlined:
-        corner = (across[row] - 0.5, down[row] - 0.5)
+    for row in outlined.tolist():
+        corner = (int(across[row]) - 0.5, int(down[row]) - 0.5)
         ax.add_patch(Rectangle(corner, 1, 1, fill=False, color=style.SELECTED, lw=2, clip_on=False))
         first, second = (short(case, 14) for case in values.index[row])
         text = style.plain(f"largest: {values.iloc[row]:.3g}\n{first} and {second}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,9 @@ def displacement(
         for curve, (colour, dashes) in zip(curves, looks, strict=False)
     ]
     names = [style.plain(short(label)) for label in labels]
-    key = {"title": "case", "fontsize": 9, "title_fontsize": 9, "frameon": False}
+    key: dict[str, Any] = {"title": "case", "fontsize": 9, "title_fontsize": 9, "frameon": False}
+    if len(rows) > 5:  # too long for the corner that the rising curves leave free
+        key["bbox_to_anchor"] = (1, 1)
     ax.legend(lines, names, loc="upper left", **key)
     ax.set_xlim(0, 1)
     title = "Likelihood displacement"

@@ -161,4 +161,5 @@ def test_a_map_of_some_cases_holds_the_largest_pair_of_all():
         (across[column], down[row]) for row, column in zip(*np.nonzero(~grid.mask), strict=True)
     ]
     assert len(shown) == 190 and table.idxmax() in shown
+    assert set(dk.influence(fit)["cooks_d"].nlargest(14).index) <= {*across, *down}
     assert_allclose(grid.compressed(), table[shown])
