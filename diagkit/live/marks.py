@@ -16,7 +16,7 @@ from diagkit.live.panel import Panel
 from diagkit.plots import style
 
 _MOST_NAMES = 6  # more selected cases than this get rings alone
-_CROWDED = (0.13, 0.07)  # names nearer than this share of the Axes are merged into one
+_LETTER = (0.035, 0.065)  # about the width and height of a letter, as shares of the Axes
 
 
 class Marks:
@@ -64,17 +64,18 @@ class Marks:
         self.rings.set_data(shares[:, 0], shares[:, 1])
         places: list[tuple[Points, list[str]]] = []
         for (label, _), at in zip(cases if len(cases) <= _MOST_NAMES else (), shares, strict=False):
-            near = [names for place, names in places if (abs(place - at) < _CROWDED).all()]
-            if near:
+            room = (_LETTER[0] * (len(str(label)) + 3), _LETTER[1])
+            near = [names for place, names in places if (abs(place - at) < room).all()]
+            if near:  # names that would overlap are written as one list
                 near[0].append(str(label))
             elif np.isfinite(at).all():
                 places.append((at, [str(label)]))
         while len(self.names) < len(places):
             self.names.append(self._name())
         for name, (at, labels) in zip(self.names, places, strict=False):
-            leftwards, below = at[0] > 0.6, at[1] > 0.88
+            leftwards = at[0] > 0.55
             name.xy = (at[0], at[1])
-            name.set_position((-6 if leftwards else 6, -14 if below else 6))
+            name.set_position((-8 if leftwards else 8, 2 if at[1] < 0.06 else -3))
             name.set_horizontalalignment("right" if leftwards else "left")
             name.set_text(style.plain(", ".join(labels)))
         for name in self.names[len(places) :]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import lru_cache
 from html import escape
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -92,8 +93,8 @@ def _scatter(scatter: PathCollection, to_panel: ToPanel) -> str:
     points, marker = anchors(scatter, to_panel), scatter.get_paths()[0]
     sizes = np.sqrt(scatter.get_sizes()).round(1).tolist()
     groups: dict[tuple[str, float], list[int]] = {}
-    for i, paint in enumerate(_paints(scatter, len(points))):
-        groups.setdefault((paint, sizes[i % len(sizes)]), []).append(i)
+    for i, look in enumerate(zip(_paints(scatter, len(points)), cycle(sizes))):
+        groups.setdefault(look, []).append(i)
     return "".join(
         f'<path d="{_stamps(points[rows], _marker(marker, size))}"{paint}/>'
         for (paint, size), rows in groups.items()
@@ -162,6 +163,8 @@ def _paints(collection: Any, count: int) -> list[str]:
     widths = np.ravel(collection.get_linewidth()).tolist()
     dashes = collection.get_linestyle()[0][1]
     style = tuple(dash / widths[0] for dash in dashes) if dashes and widths[0] else "-"
+    if len(faces) == len(edges) == len(widths) == 1:
+        return [faces[0] + _stroke(edges[0], widths[0], style)] * count
     return [
         faces[i % len(faces)] + _stroke(edges[i % len(edges)], widths[i % len(widths)], style)
         for i in range(count)

@@ -1,0 +1,133 @@
+"""Slide one case's weight from 1 to 0."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import special
+
+from diagkit.errors import DataError
+from diagkit.explorers.needs import model_for, opening_case, ranked
+from diagkit.explorers.parts import FitPanel, limits
+from diagkit.live import Explorer, subscript
+from diagkit.measures.displacement import displacement_along, term_positions
+from diagkit.models.fit import Fit
+from diagkit.models.qr import Array
+from diagkit.plots import style
+
+LEVELS = {0.1: ":", 0.5: "--", 0.95: "-"}
+WEIGHTS = np.linspace(0, 1, 41) ** 2  # dense near 0, where the curve is steep
+
+
+def case_weight(
+    fit: Fit, case: Hashable | None = None, terms: Sequence[str] | None = None
+) -> Explorer:
+    """The fit, two coefficients and the displacement, as one case's weight ω goes from 1 to 0.
+
+    It opens on `case`, or on the one with the largest Cook's D. `terms` names the two coefficients
+    to draw; by default they are the two that this case moves most. Takes any kind of fit.
+    """
+    model, labels = model_for(fit), fit.labels.tolist()
+    rows = {label: row for row, label in enumerate(labels)}
+    distances = model.deletion["cooks_d"]
+    case = opening_case(fit, case, distances)
+    pair = _pair(fit, rows[case], terms)
+    name = "LD(ω)" if fit.kind != "ols" else "pD(ω)"
+
+    view = Explorer("The weight of one case", panels=3)
+    data, plane, curves = view.axes
+    picture = FitPanel(view, data, fit)
+
+    deleted = (model.coef - model.dfbeta())[:, pair]
+    _draw_ellipses(view, plane, fit, pair, deleted)
+    (ends,) = plane.plot(*deleted.T, "o", color=style.DATA, markersize=3, alpha=0.6)
+    view.cases(ends, labels)
+    track = view.line(plane, color=style.SELECTED, linewidth=1.5)
+    estimate = view.line(plane, "D", color=style.FIT, markersize=6, gid="coef", zorder=5)
+
+    @cache
+    def path(row: int) -> Array:
+        return displacement_along(model, -np.eye(1, fit.n, row)[0], 1 - WEIGHTS)
+
+    leaders = ranked(distances)[:3]
+    tops = [path(row) for row in leaders]
+    curves.set(xlim=(-0.05, 1.05), ylim=limits(0, fit.p * distances, *tops, pad=(0.04, 0.1)))
+    curves.set(xlabel="weight ω", ylabel=name, title="How far the fit moves")
+    for row in leaders:
+        curves.plot(WEIGHTS, path(row), color=style.REFERENCE, linewidth=1)
+    (heights,) = curves.plot(np.zeros(fit.n), fit.p * distances, "o", color=style.DATA, alpha=0.6)
+    heights.set(markersize=3, label="each case deleted" + " (one step)" * (fit.kind == "glm"))
+    view.cases(heights, labels)
+    view.legend(curves)
+    curve = view.line(curves, color=style.SELECTED, linewidth=2, gid="curve")
+    dot = view.line(curves, "D", color=style.FIT, markersize=6, gid="displacement", zorder=5)
+
+    view.choice("case", "case", labels, case)
+    view.slider("omega", lambda state: subscript("ω", state.case), 0, 1, 0.3, step=0.01)
+    view.preset("Full weight", omega=1)
+    view.preset("Half weight", omega=0.5)
+    view.preset("Deleted", omega=0)
+    typical = labels[ranked(distances)[fit.n // 2]]
+    view.preset("A typical case deleted", case=typical, omega=0)
+
+    def update(state: Any) -> dict[str, object]:
+        row, omega = rows[state.case], np.ones(fit.n)
+        omega[row] = state.omega
+        picture.weigh(omega)
+        refit = model.refit(omega)
+        moved = model.displacement(refit)
+        picture.show(refit)
+        track.set_data(*np.transpose([model.coef[pair], refit.coef[pair]]))
+        estimate.set_data(*refit.coef[pair, None])
+        if "case" in state.changed:
+            curve.set_data(WEIGHTS, path(row))
+        dot.set_data([state.omega], [moved])
+        return {
+            f"β̂({fit.terms[pair[1]]})": refit.coef[pair[1]],
+            name: moved,
+            subscript("h", state.case): model.leverage[row],
+            subscript("D", state.case): distances[row],
+        }
+
+    return view.on_change(update)
+
+
+def _pair(fit: Fit, row: int, terms: Sequence[str] | None) -> list[int]:
+    if terms is not None:
+        pair = list(term_positions(fit, terms, "list of terms"))
+        if len(pair) != 2:
+            raise DataError(f"terms must name two different coefficients, not {len(pair)}.")
+        return pair
+    if fit.p < 2:
+        raise DataError("This explorer draws two coefficients, and the fit has only one.")
+    slopes = list(fit.design.predictors)
+    columns = slopes if len(slopes) > 1 else [0, 1]
+    second, first = ranked(np.abs(fit.model.dfbetas()[row, columns]))[:2]
+    return sorted([columns[first], columns[second]])
+
+
+def _draw_ellipses(view: Explorer, ax: Axes, fit: Fit, pair: list[int], deleted: Array) -> None:
+    """The shadows, on two coefficients, of the confidence ellipsoids for all p of them."""
+    model = fit.model
+    left, spread, _ = np.linalg.svd(model.cov_root[pair], full_matrices=False)
+    angle = np.linspace(0, 2 * np.pi, 200)
+    circle = np.sqrt(model.scale) * (left * spread) @ [np.cos(angle), np.sin(angle)]
+    for level, dashes in LEVELS.items():
+        # Ridge and Liu estimates are biased, so theirs show sampling spread and not confidence.
+        radius = np.sqrt(
+            fit.p * special.fdtri(fit.p, model.df, level)
+            if fit.kind == "ols"
+            else special.chdtri(fit.p, 1 - level)
+        )
+        x, y = model.coef[pair, None] + radius * circle
+        ax.plot(x, y, dashes, color=style.RULE, linewidth=0.9, label=f"{level:.0%}", gid=str(level))
+    ax.plot(*model.coef[pair], "D", color=style.REFERENCE, markersize=6, zorder=3)
+    kind = "confidence" if fit.kind in ("ols", "glm") else "sampling"
+    ax.set(xlim=limits(x, deleted[:, 0], pad=0.03), ylim=limits(y, deleted[:, 1], pad=0.03))
+    ax.set(xlabel=style.plain(fit.terms[pair[0]]), ylabel=style.plain(fit.terms[pair[1]]))
+    ax.set(title=f"β̂(ω) in its {kind} ellipses")
+    view.legend(ax, columns=3)
