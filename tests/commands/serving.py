@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,11 +66,11 @@ def serving(*words, cwd, command=DIAGKIT, env=None, seconds=120):
 def _stop(process):
     if process.poll() is not None:
         return
-    kernels = psutil.Process(process.pid).children(recursive=True)
-    process.terminate()
-    try:
-        process.wait(30)
-    finally:
-        process.kill()
-        for kernel in psutil.wait_procs(kernels, timeout=5)[1]:
-            kernel.kill()
+    server = psutil.Process(process.pid)
+    family = [server, *server.children(recursive=True)]
+    server.terminate()
+    # Jupyter may wait long for a kernel that was still starting.
+    for survivor in psutil.wait_procs(family, timeout=10)[1]:
+        with suppress(psutil.NoSuchProcess):
+            survivor.kill()
+    process.wait(30)

@@ -10,6 +10,8 @@ SOURCES = (
     "diagkit",
     "notebooks",
     "lessons",
+    "binder",
+    "Makefile",
     "pyproject.toml",
     "README.md",
     "LICENSE",
@@ -45,13 +47,22 @@ def copy_project(folder):
             shutil.copytree(
                 ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
             )
-        else:
+        elif (ROOT / name).exists():
             shutil.copy(ROOT / name, folder)
     return folder
 
 
 def build(project, *options):
-    """Build into project/dist. With no option the wheel is made from the sdist, as for a release."""
+    """Build into project/dist. With no option the wheel comes from the sdist, as in a release."""
     run(sys.executable, "-m", "build", "--no-isolation", *options, project, cwd=project.parent)
     (wheel,) = (project / "dist").glob("*.whl")
     return wheel
+
+
+def commit(project):
+    """Make the project a git repository, and return its address."""
+    author = ("-c", "user.name=student_a", "-c", "user.email=student_a@example.invalid")
+    run("git", "init", "-q", cwd=project)
+    run("git", "add", ".", cwd=project)
+    run("git", *author, "-c", "commit.gpgsign=false", "commit", "-qm", "The course", cwd=project)
+    return project.as_uri()

@@ -15,7 +15,7 @@ function distanceDown(screen) {
 }
 
 function distanceUp(screen) {
-  const first = shownCells().find((box) => box.top < -SLACK && box.top >= -screen);
+  const first = shownCells().find((box) => box.top < -SLACK && box.top >= -screen - SLACK);
   return first ? first.top : -0.9 * screen;
 }
 
@@ -27,7 +27,7 @@ document.addEventListener(
     if (!distance || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     event.stopPropagation();
-    window.scrollBy(0, distance(window.innerHeight));
+    document.getElementById("rendered_cells").scrollBy(0, distance(window.innerHeight));
   },
   { capture: true },
 );
