@@ -1,0 +1,63 @@
+"""Each lesson runs in JupyterLab, and each of its explorers answers the hand."""
+
+import nbformat
+import pytest
+
+from tests.browser.lab import opened, until
+from tests.notebooks.running import LESSONS
+
+# The last lesson holds the workbench, which has a test of its own.
+WITH_EXPLORERS = [path for path in LESSONS if not path.name.startswith("09")]
+
+
+def explorer_count(path):
+    cells = nbformat.read(path, as_version=4).cells
+    return sum("dk.explorers." in cell.source for cell in cells if cell.cell_type == "code")
+
+
+@pytest.mark.parametrize("path", WITH_EXPLORERS, ids=lambda path: path.stem)
+def test_lesson_runs_and_its_explorers_follow_their_sliders(browser, server, path):
+    with opened(browser, server, path.name) as notebook:
+        assert notebook.faults() == []  # as stored, before any cell has run
+        figures = notebook.run_all().explorers(explorer_count(path))
+        assert figures
+        for figure in figures:
+            opening, seen = figure.numbers, []
+            for end in (0, 1):
+                figure.slide(figure.sliders()[0], end)
+                figure.settle()
+                seen.append((figure.picture, figure.numbers))
+                assert "Error" not in figure.messages
+            assert seen[0][0] != seen[1][0] and seen[0][1] != seen[1][1]
+            figure.press("Reset")
+            until(notebook.page, lambda f=figure, o=opening: f.numbers == o, "Reset had worked")
+        assert notebook.faults() == []
+        assert notebook.foreign_requests == []
+
+
+def test_cooks_distance_by_hand(browser, server):
+    with opened(browser, server, "03_cooks_distance.ipynb") as notebook:
+        weight, drag, stars = notebook.run_all().explorers(3)
+        page = notebook.page
+
+        with weight.changing():
+            weight.slide(weight.sliders()[0], 0)
+        assert weight.numbers["pD(ω)"] == "1.169"  # twice R's Cook's distance of case 29
+
+        before = drag.numbers
+        with drag.changing():
+            drag.drag(drag.ring(), right=70, down=30)
+        assert float(drag.numbers["h₆"]) > float(before["h₆"])
+        assert float(drag.numbers["D₆"]) > float(before["D₆"])
+
+        with stars.changing():
+            stars.press("The worst one off")
+        giant = stars.ring()
+        with stars.changing():
+            page.mouse.click(*giant)
+        assert stars.numbers["joint D"] == "0"
+
+        choice = page.locator(".diagkit-predict details").first
+        assert not choice.locator("div").is_visible()
+        choice.locator("summary").click()
+        assert "Not quite" in choice.locator("div").inner_text()
