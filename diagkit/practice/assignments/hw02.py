@@ -1,0 +1,102 @@
+"""Homework 2: residuals."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import stats
+
+import diagkit as dk
+from diagkit.practice import hints
+from diagkit.practice.answers import PropertyTask, Wrong, numbers_by_case
+from diagkit.practice.functions import Example, FunctionTask
+from diagkit.practice.samples import Sample
+
+
+def _standardized(sample: Sample) -> Example:
+    table = dk.influence(sample.fit)
+    r, root = table["std_resid"], np.sqrt(1 - table["leverage"])
+    return Example(
+        sample.arguments,
+        r,
+        [
+            (hints.NO_INTERCEPT, dk.influence(sample.through_origin)["std_resid"]),
+            (hints.STUDENTIZED, table["student_resid"]),
+            ("It looks as if leverage is left out. Do all residuals vary alike?", r * root),
+            ("It looks as if the square root on 1 − h is missing.", r / root),
+            *sample.wrong_variances(r, power=0.5),
+        ],
+    )
+
+
+def _studentized(sample: Sample) -> Example:
+    table = dk.influence(sample.fit)
+    t, df = table["student_resid"], sample.n - sample.p
+    return Example(
+        sample.arguments,
+        t,
+        [
+            (hints.NO_INTERCEPT, dk.influence(sample.through_origin)["student_resid"]),
+            (hints.STANDARDIZED, table["std_resid"]),
+            (hints.N_FOR_DF, t * np.sqrt(sample.n / (df - 1))),
+            (hints.N_FOR_DF, t * np.sqrt((sample.n - 1) / (df - 1))),
+            (
+                "It looks as if the deleted variance has one degree of freedom too many. "
+                "It comes from n − 1 cases, and p counts the intercept.",
+                t * np.sqrt(df / (df - 1)),
+            ),
+        ],
+    )
+
+
+def _bonferroni(sample: Sample) -> Example:
+    # The sign alternates, so that every seed tries a negative outlier as well as a positive one.
+    t = dk.influence(sample.fit)["student_resid"].to_numpy() * (-1) ** sample.position
+    right = dk.outlier_test(sample.fit)["p_bonferroni"].sort_index().to_numpy()
+    n, df = sample.n, sample.n - sample.p - 1
+    tail = stats.t.sf(np.abs(t), df)
+
+    def from_tail(other: np.ndarray) -> np.ndarray:
+        return np.clip(other * n * 2, 0, 1)
+
+    freedom = "It looks as if the degrees of freedom are not those of a studentized residual."
+    return Example(
+        {"t": t, "p": sample.p},
+        right,
+        [
+            ("It looks as if you tested one tail. Either sign counts.", from_tail(tail / 2)),
+            ("It looks as if you did not allow for making n tests.", 2 * tail),
+            ("Some of the values exceed 1, and a probability cannot.", tail * n * 2),
+            ("It looks as if you kept the sign of t.", from_tail(stats.t.sf(t, df))),
+            ("It looks as if you used the normal law.", from_tail(stats.norm.sf(np.abs(t)))),
+            *[(freedom, from_tail(stats.t.sf(np.abs(t), m))) for m in (df + 1, n - 1, n)],
+        ],
+    )
+
+
+def _hidden_error(answer: object) -> str:
+    hills = dk.load("hills")
+    errors = numbers_by_case(answer, hills, 'a dictionary such as {"Greenmantle": 75}')
+    if len(errors) != 1:
+        raise Wrong("Change the time of exactly one race.")
+    ((race, minutes),) = errors.items()
+    if abs(minutes) < 50:
+        raise Wrong("The error must be at least 50 minutes, in either direction.")
+    if race == "Knock Hill" and minutes < 0:
+        raise Wrong("That may well correct an error, not make one. Choose another race.")
+    hills.loc[race, "time"] += minutes
+    if hills.loc[race, "time"] <= 0:
+        raise Wrong("The time must stay positive.")
+    t = dk.influence(dk.ols("time ~ dist + climb", hills)).loc[race, "student_resid"]
+    if not abs(t) < 2:
+        raise Wrong(
+            f"Its studentized residual is {t:.2f}. What share of an error reaches the residual?"
+        )
+    return f"The time is out by {abs(minutes):g} minutes, and t is only {t:.2f}."
+
+
+TASKS: dict[str, FunctionTask | PropertyTask] = {
+    "standardized": FunctionTask(_standardized),
+    "studentized": FunctionTask(_studentized),
+    "bonferroni": FunctionTask(_bonferroni),
+    "hidden_error": PropertyTask(_hidden_error),
+}

@@ -1,0 +1,91 @@
+"""Homework 5: total measures."""
+
+from __future__ import annotations
+
+import numpy as np
+
+import diagkit as dk
+from diagkit.practice import hints
+from diagkit.practice.answers import PropertyTask, Wrong, labels, numbers
+from diagkit.practice.functions import Example, FunctionTask
+from diagkit.practice.samples import Sample
+
+
+def _case_path(sample: Sample) -> Example:
+    i, t = sample.telling_case, float(sample.rng.uniform(0.6, 0.95))
+    f = dk.displacement(sample.fit, {i: 1 - t})
+    return Example(
+        {**sample.arguments, "i": i, "t": t},
+        f,
+        [
+            (hints.NO_INTERCEPT, dk.displacement(sample.through_origin, {i: 1 - t})),
+            (hints.T_FOR_OMEGA, dk.displacement(sample.fit, {i: t})),
+            (hints.NO_SQUARE_ON_PATH, f * (1 - t * sample.fit.leverage[i])),
+            (hints.NO_FACTOR_2, f / 2),
+            (hints.HALF_CURVATURE, f * 2),
+            *sample.wrong_variances(f),
+        ],
+    )
+
+
+def _total_measures(sample: Sample) -> Example:
+    hard = sample.position == 3
+    h = float(sample.rng.uniform(0.985, 0.995) if hard else sample.rng.uniform(0.1, 0.7))
+    c = float(sample.rng.uniform(0.02, 0.05) if hard else sample.rng.uniform(0.5, 3))
+    arc_length, total = dk.total_measures(leverage=h, curvature=c)
+
+    def explain(result: np.ndarray) -> str:
+        if hard:
+            return "With h near 1 the path is very steep near t = 1. Is your grid fine enough?"
+        right = np.isclose(result, [arc_length, total], rtol=1e-3)
+        if right[0] != right[1]:
+            return "T is right and P is not. Check f′(t)." if right[1] else "P is right; T is not."
+        return ""
+
+    return Example(
+        {"h": h, "curvature": c},
+        [arc_length, total],
+        [
+            ("The two are in the wrong order: P comes first.", [total, arc_length]),
+            (hints.HALF_CURVATURE, dk.total_measures(leverage=h, curvature=2 * c)),
+        ],
+        explain=explain,
+    )
+
+
+def _two_cases(answer: object) -> str:
+    cases = numbers(answer, (2, 2), "two pairs, [[h_A, C_A], [h_B, C_B]]")
+    h, c = cases.T
+    if np.any((h <= 0) | (h >= 1) | (c <= 0)):
+        raise Wrong("Each leverage must lie between 0 and 1, and each curvature be positive.")
+    ends = c / (2 * (1 - h) ** 2)
+    if not np.allclose(ends, 2, rtol=0.01):
+        raise Wrong(f"The paths end at {ends[0]:.3f} and {ends[1]:.3f}, and both must end at 2.")
+    (p_a, t_a), (p_b, t_b) = (dk.total_measures(leverage=a, curvature=b) for a, b in cases)
+    found = f"A has P = {p_a:.3f} and T = {t_a:.3f}; B has P = {p_b:.3f} and T = {t_b:.3f}."
+    if not (p_a > p_b and t_b >= 10 * t_a):
+        raise Wrong(f"{found} What keeps a path low until the last moment?")
+    return found
+
+
+def _opposed_pair(answer: object) -> str:
+    data = dk.load("hills")
+    pair, fit = labels(answer, data), dk.ols("time ~ dist + climb", data)
+    if len(pair) != 2:
+        raise Wrong("Name exactly two races.")
+    alone = dk.influence(fit).loc[pair, "cooks_d"]
+    both = dk.joint_influence(fit, pair).cooks_d
+    found = f"D is {alone.iloc[0]:.3f} and {alone.iloc[1]:.3f} alone, and {both:.3f} together."
+    if alone.min() <= 0.04:
+        raise Wrong(f"{found} Each must exceed 0.04 alone.")
+    if both >= alone.min():
+        raise Wrong(f"{found} Look for two races that pull against each other.")
+    return found
+
+
+TASKS: dict[str, FunctionTask | PropertyTask] = {
+    "case_path": FunctionTask(_case_path),
+    "total_measures": FunctionTask(_total_measures, tolerance=1e-3),
+    "two_cases": PropertyTask(_two_cases),
+    "opposed_pair": PropertyTask(_opposed_pair),
+}

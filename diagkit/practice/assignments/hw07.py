@@ -1,0 +1,90 @@
+"""Homework 7: ridge and Liu estimators."""
+
+from __future__ import annotations
+
+import numpy as np
+
+import diagkit as dk
+from diagkit.practice import hints
+from diagkit.practice.answers import PropertyTask, Wrong, numbers
+from diagkit.practice.functions import Example, FunctionTask
+from diagkit.practice.samples import Sample
+
+
+def _ridge_coef(sample: Sample) -> Example:
+    k = sample.draw_k()
+    coef = sample.ridge(k).coef.to_numpy()
+    scaled = np.r_[sample.y.mean(), coef[1:] * sample.predictors.std(axis=0) * np.sqrt(sample.n)]
+    units = "It looks as if these belong to the scaled predictors. Return to the data's units."
+    return Example(
+        {**sample.arguments, "k": k},
+        coef,
+        [
+            *[(hint, fit.coef) for hint, fit in sample.wrongly_scaled(k)],
+            (units, scaled),
+            (units, scaled[1:]),
+            ("It looks as if you forgot the intercept, which comes first.", coef[1:]),
+            (
+                "The slopes are right. The intercept is still that of the centred predictors.",
+                np.r_[scaled[0], coef[1:]],
+            ),
+        ],
+    )
+
+
+def _ridge_leverage(sample: Sample) -> Example:
+    k = sample.draw_k()
+    h = sample.ridge(k).leverage
+    wrong = [(hint, fit.leverage.iloc[: sample.n]) for hint, fit in sample.wrongly_scaled(k)]
+    return Example(
+        {"predictors": sample.predictors, "k": k},
+        h,
+        [
+            *wrong,
+            *[(hint, other - 1 / sample.n) for hint, other in wrong],
+            (hints.NO_MEAN_TERM, h - 1 / sample.n),
+            ("Those are the least-squares leverages: k plays no part.", sample.fit.leverage),
+        ],
+    )
+
+
+def _liu_fitted(sample: Sample) -> Example:
+    d = float(sample.rng.uniform(0.55, 0.9))
+    right, mirrored, at_zero = (
+        dk.liu(sample.formula(), sample.table(), d=value).fitted for value in (d, 1 - d, 0)
+    )
+    # Liu's fit is linear in d, from ridge with k = 1 to least squares.
+    wrong = [
+        (hint, d * sample.fit.fitted + (1 - d) * fit.fitted.iloc[: sample.n])
+        for hint, fit in sample.wrongly_scaled(1)
+    ]
+    return Example(
+        {**sample.arguments, "d": d},
+        right,
+        [
+            *wrong,
+            ("It looks as if you forgot the intercept.", right - sample.y.mean()),
+            ("It looks as if d runs backwards: d = 1 is least squares.", mirrored),
+            ("That is ridge with k = d. Liu's d enters elsewhere.", sample.ridge(d).fitted),
+            ("It looks as if d plays no part.", at_zero),
+        ],
+    )
+
+
+def _crossing(answer: object) -> str:
+    k = float(numbers(answer, (), "one number, k"))
+    if not 0 < k <= 1:
+        raise Wrong("Look between 0 and 1.")
+    top = dk.influence(dk.ridge("y ~ .", dk.load("cement"), k=k))["cooks_d"].nlargest(2)
+    found = " and ".join(f"case {case} has D = {d:.3f}" for case, d in top.items())
+    if top.iloc[0] > 1.02 * top.iloc[1]:
+        raise Wrong(f"At this k, {found}. Follow both as k changes.")
+    return f"At this k, {found}."
+
+
+TASKS: dict[str, FunctionTask | PropertyTask] = {
+    "ridge_coef": FunctionTask(_ridge_coef),
+    "ridge_leverage": FunctionTask(_ridge_leverage),
+    "liu_fitted": FunctionTask(_liu_fitted),
+    "crossing": PropertyTask(_crossing),
+}

@@ -1,0 +1,99 @@
+"""Homework 8: ridge regression under elliptical errors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+import diagkit as dk
+from diagkit.practice import hints
+from diagkit.practice.answers import PropertyTask, Wrong, numbers
+from diagkit.practice.functions import Example, FunctionTask
+from diagkit.practice.samples import Sample
+
+_N_FOR_M = "It looks as if you used n in place of m. The added rows count too."
+_NO_PENALTY = "It looks as if Q leaves out the residuals of the added rows."
+
+
+def _augmented_residuals(sample: Sample) -> Example:
+    k = sample.draw_k()
+    right = sample.penalised(k * sample.n * sample.predictors.var(axis=0)).residuals
+    squared = sample.penalised(k**2 * sample.n * sample.predictors.var(axis=0)).residuals
+    return Example(
+        {**sample.arguments, "k": k},
+        right,
+        [
+            *[(hint, fit.residuals) for hint, fit in sample.wrongly_scaled(k)],
+            ("It looks as if the added rows hold k. What penalty would that give?", squared),
+            (
+                "Those are the n real cases. The added rows have residuals too.",
+                right.iloc[: sample.n],
+            ),
+        ],
+    )
+
+
+def _wrong_shares(sample: Sample, k: float) -> list[tuple[str, np.ndarray]]:
+    """Each real case's squared residual over the mean one, when the scaling is wrong."""
+    squares = [(hint, fit.residuals.to_numpy() ** 2) for hint, fit in sample.wrongly_scaled(k)]
+    return [(hint, square[: sample.n] / square.mean()) for hint, square in squares]
+
+
+def _slope(sample: Sample) -> Example:
+    k = sample.draw_k()
+    fit = sample.ridge(k)
+    right = dk.local_slope(fit)
+    drop = 1 - right
+    m = sample.n + sample.q
+    return Example(
+        {**sample.arguments, "k": k},
+        right,
+        [
+            *[(hint, 1 - shares) for hint, shares in _wrong_shares(sample, k)],
+            (_N_FOR_M, 1 - drop * sample.n / m),
+            (_NO_PENALTY, 1 - drop * m / drop.sum()),
+            ("It looks as if W has the wrong sign. A density generator decreases.", 1 + drop),
+            ("It looks as if the 2 before W is missing.", 1 - drop / 2),
+        ],
+    )
+
+
+def _scale_curvatures(sample: Sample) -> Example:
+    k, nu = sample.draw_k(), float(sample.rng.integers(3, 9))
+    fit = sample.ridge(k, errors=dk.StudentT(nu))
+    right = dk.local_influence(fit, target="scale").c_i
+    normal = dk.local_influence(sample.ridge(k), target="scale").c_i
+    shares = (1 - dk.local_slope(fit)).to_numpy()
+    return Example(
+        {**sample.arguments, "k": k, "nu": nu},
+        right,
+        [
+            *[(hint, right * (other / shares) ** 2) for hint, other in _wrong_shares(sample, k)],
+            (hints.NO_FACTOR_2, right / 2),
+            ("That is the normal law's curvature. Is W′ still 0?", normal),
+        ],
+    )
+
+
+def _turning_point(answer: object) -> str:
+    alpha = float(numbers(answer, (), "one number, α"))
+    if not 0.5 <= alpha <= 5:
+        raise Wrong("Look between 0.5 and 5.")
+
+    def leader(alpha: float) -> Any:
+        fit = dk.ridge("y ~ .", dk.load("cement"), k=0.01, errors=dk.PowerExponential(alpha))
+        return dk.local_influence(fit, target="all").l_max.abs().idxmax()
+
+    below, above = leader(alpha - 0.05), leader(alpha + 0.05)
+    if below == above:
+        raise Wrong(f"Case {below} leads on both sides of this α.")
+    return f"Case {below} leads below it, and case {above} above."
+
+
+TASKS: dict[str, FunctionTask | PropertyTask] = {
+    "augmented_residuals": FunctionTask(_augmented_residuals),
+    "slope": FunctionTask(_slope),
+    "scale_curvatures": FunctionTask(_scale_curvatures),
+    "turning_point": PropertyTask(_turning_point),
+}

@@ -1,0 +1,219 @@
+"""Each mistake is made in the worked solution's own code, submitted, and named by the check."""
+
+import pytest
+
+from diagkit.practice.assignments import TASKS
+from diagkit.practice.checking import judge
+from diagkit.practice.functions import FunctionTask
+from diagkit.practice.samples import samples
+from tests.homework.masters import solution
+
+NO_ONES = ("np.column_stack([np.ones(len(y)), predictors])", "predictors")
+DESIGN = "np.column_stack([np.ones(len(predictors)), predictors])"
+DF = "len(y) - Q.shape[1]"
+LENGTHS = "np.linalg.norm(centred, axis=0)"
+UNSCALED = (LENGTHS, "np.ones(centred.shape[1])")
+UNIT_VARIANCE = (LENGTHS, "centred.std(axis=0)")
+SAMPLE_VARIANCE = (LENGTHS, "centred.std(axis=0, ddof=1)")
+NOT_UNIT = ("direction / np.linalg.norm(direction)", "direction")
+INTERCEPT = "forgot the intercept"
+
+
+def wrong_variances(df):
+    return [
+        ("n in place of n − p", (df, "len(y)")),
+        ("n − 1 in place of n − p", (df, "len(y) - 1")),
+        ("counts only the predictors", (df, "len(y) - predictors.shape[1]")),
+    ]
+
+
+WRONG_SCALES = [
+    ("left unscaled", UNSCALED),
+    ("unit variance", UNIT_VARIANCE),
+    ("unit variance", SAMPLE_VARIANCE),
+]
+
+# For each task: words of the hint, then the changes to the solution that should bring it.
+MISTAKES = {
+    "hw01.leverage": [
+        (INTERCEPT, (DESIGN, "predictors")),
+        ("1/n", (DESIGN, "predictors - predictors.mean(axis=0)")),
+        ("whole hat matrix", ("(Q**2).sum(axis=1)", "Q @ Q.T")),
+    ],
+    "hw01.leverage_at": [
+        (INTERCEPT, (DESIGN, "predictors"), ("np.r_[1, point]", "point")),
+        (
+            "1/n",
+            (DESIGN, "predictors - predictors.mean(axis=0)"),
+            ("np.r_[1, point]", "point - predictors.mean(axis=0)"),
+        ),
+        ("added the new point", ("R = np.linalg.qr(X)", "R = np.linalg.qr([*X, [1, *point]])")),
+    ],
+    "hw02.standardized": [
+        (INTERCEPT, NO_ONES),
+        ("studentized residual in place", ("e @ e / df", "(e @ e - e**2 / (1 - h)) / (df - 1)")),
+        ("leverage is left out", (" * (1 - h))", ")")),
+        ("square root", (" * (1 - h))", ") / (1 - h)")),
+        *wrong_variances(DF),
+    ],
+    "hw02.studentized": [
+        (INTERCEPT, NO_ONES),
+        ("standardized residual in place", ("deleted_variance * ", "e @ e / df * ")),
+        ("n in place of n − p", ("(df - 1)", "len(y)")),
+        ("n in place of n − p", ("(df - 1)", "(len(y) - 1)")),
+        ("one degree of freedom too many", ("(df - 1)", "df")),
+    ],
+    "hw02.bonferroni": [
+        ("one tail", ("n * 2", "n")),
+        ("making n tests", ("n * 2", "2")),
+        ("exceed 1", ("np.minimum(1,", "(")),
+        ("kept the sign", ("np.abs(t)", "t")),
+        ("normal law", ("t.sf(np.abs(t), n - p - 1)", "norm.sf(np.abs(t))")),
+        ("degrees of freedom", ("t), n - p - 1", "t), n - p")),
+    ],
+    "hw03.coef_change": [
+        (INTERCEPT, NO_ONES),
+        ("1 − h is left out", (" / (1 - h_i)", "")),
+        ("new coefficients", ("return solver", "return solver @ y - solver")),
+        ("intercept's change", ("return solver[:, i]", "return solver[1:, i]")),
+        ("sign is reversed", ("return solver", "return -solver")),
+    ],
+    "hw03.cooks_distance": [
+        (INTERCEPT, NO_ONES),
+        ("square is missing on 1 − h", ("(1 - h) ** 2", "(1 - h)")),
+        ("studentized residual in", ("e @ e / (n - p)", "(e @ e - e**2 / (1 - h)) / (n - p - 1)")),
+        ("divide by p", ("p * s2", "s2")),
+        ("counts only the predictors", ("Q.shape", "predictors.shape")),
+        *wrong_variances("n - p"),
+    ],
+    "hw04.displacement": [
+        (INTERCEPT, NO_ONES),
+        ("act twice", ("np.sqrt(weights)", "weights")),
+        ("not divided by p", (" / s2", " / s2 / X.shape[1]")),
+        *wrong_variances("len(y) - X.shape[1]"),
+    ],
+    "hw04.curvature": [
+        (INTERCEPT, NO_ONES),
+        ("factor 2 in the curvature is missing", ("2 * unit", "unit")),
+        ("unit length", NOT_UNIT),
+        *wrong_variances(DF),
+    ],
+    "hw04.l_max": [
+        (INTERCEPT, NO_ONES),
+        ("That is the curvature", ("_, vectors", "top, _"), ("vectors[:, -1]", "2 * top[-1]")),
+        ("Keep the signs", ("vectors[:, -1]", "abs(vectors[:, -1])")),
+        ("sorts the eigenvalues", ("vectors[:, -1]", "vectors[:, 0]")),
+        ("rows or columns", ("vectors[:, -1]", "vectors[-1]")),
+        ("unit length", ("vectors[:, -1]", "3 * vectors[:, -1]")),
+    ],
+    "hw05.case_path": [
+        (INTERCEPT, NO_ONES),
+        ("confused t with the weight ω", ("t**2 / (1 - t * h)", "(1 - t)**2 / (1 - (1 - t) * h)")),
+        ("square is missing", ("(1 - t * h) ** 2", "(1 - t * h)")),
+        ("factor 2 in the curvature is missing", ("h / s2)", "h / s2) / 2")),
+        ("twice too large", ("h / s2)", "h / s2) * 2")),
+        *wrong_variances(DF),
+    ],
+    "hw05.total_measures": [
+        ("wrong order", ("return quad(", "return (quad("), ("f, 0, 1)[0]", "f, 0, 1)[0])[::-1]")),
+        ("twice too large", ("return curvature", "return 2 * curvature")),
+        ("T is right and P is not", ("(1 - t * h) ** 3", "(1 - t * h) ** 2")),
+        ("P is right; T is not", ("(1 - t * h) ** 2\n\n", "(1 - t * h)\n\n")),
+        (
+            "grid fine enough",
+            (
+                "from scipy.integrate import quad",
+                "t = np.linspace(0, 1, 201); quad = lambda g, a, b: [np.trapezoid(g(t), t)]",
+            ),
+        ),
+    ],
+    "hw06.logistic_coef": [
+        (INTERCEPT, NO_ONES),
+        ("first step", ("range(25)", "range(1)")),
+        ("least squares on y", ("return beta", "return np.linalg.lstsq(X, y)[0]")),
+    ],
+    "hw06.one_step": [
+        (INTERCEPT, NO_ONES),
+        ("square is missing on 1 − h", ("(1 - h) ** 2", "(1 - h)")),
+        ("without the weights", ("np.sqrt(w)[:, None] * X", "X")),
+        ("Pearson", ("** 2 / w", "** 2")),
+        ("not divided by p", ("** 2 / w", "** 2 / w / X.shape[1]")),
+    ],
+    "hw06.numerical_curvature": [
+        (INTERCEPT, NO_ONES),
+        ("factor 2 in the curvature is missing", ("sum(2 * ", "sum(")),
+        ("unit length", NOT_UNIT),
+        (
+            "case weights",
+            ("logistic_coef(predictors, y):", "logistic_coef(predictors, y, weights):"),
+            ("X.T @ (y - mu)", "X.T @ (weights * (y - mu))"),
+            ("y + step * unit", "y, 1 + step * unit"),
+        ),
+    ],
+    "hw07.ridge_coef": [
+        *WRONG_SCALES,
+        (
+            "left unscaled",
+            ("Z, lengths = unit_length(predictors)", f"Z, lengths = {DESIGN}, 1"),
+            ("np.r_[y.mean() - predictors.mean(axis=0) @ slopes, slopes]", "slopes"),
+        ),
+        ("data's units", (" - predictors.mean(axis=0) @ slopes", ""), ("y) / lengths", "y)")),
+        (INTERCEPT, ("y.mean() - predictors.mean(axis=0) @ slopes, ", "")),
+        ("slopes are right", (" - predictors.mean(axis=0) @ slopes", "")),
+    ],
+    "hw07.ridge_leverage": [
+        *WRONG_SCALES,
+        ("1/n", ("1 / n + ", "")),
+        ("k plays no part", (" + k * np.eye(q)", "")),
+    ],
+    "hw07.liu_fitted": [
+        *WRONG_SCALES,
+        (INTERCEPT, ("y.mean() + Z", "Z")),
+        ("runs backwards", ("d * least", "(1 - d) * least")),
+        ("ridge with k = d", ("Z + np.eye", "Z + d * np.eye"), (" + d * least_squares", "")),
+        ("d plays no part", (" + d * least_squares", "")),
+    ],
+    "hw08.augmented_residuals": [
+        *WRONG_SCALES,
+        ("added rows hold k", ("np.sqrt(k)", "k")),
+        ("have residuals too", ("return response - X", "return y - X[:n]")),
+    ],
+    "hw08.slope": [
+        *WRONG_SCALES,
+        ("n in place of m", ("np.mean(residuals**2)", "np.sum(residuals**2) / len(y)")),
+        ("Q leaves out", ("mean(residuals**2)", "sum(residuals[: len(y)] ** 2) / len(residuals)")),
+        ("wrong sign", ("return 1 - ", "return 1 + ")),
+        ("2 before W", ("** 2 / phi", "** 2 / phi / 2")),
+    ],
+    "hw08.scale_curvatures": [
+        *WRONG_SCALES,
+        ("factor 2 in the curvature is missing", ("2 * delta**2", "delta**2")),
+        ("normal law", ("(nu + m) / (2 * (nu + u) ** 2)", "0")),
+    ],
+}
+
+
+@pytest.mark.parametrize(
+    ("task", "words", "changes"),
+    [
+        pytest.param(task, words, changes, id=f"{task}: {words}")
+        for task, mistakes in MISTAKES.items()
+        for words, *changes in mistakes
+    ],
+)
+def test_a_mistake_gets_its_hint(task, words, changes):
+    passed, message = judge(task, solution(task, *changes))
+    assert not passed
+    assert words in message
+
+
+def test_every_recognised_mistake_is_tried_above():
+    functions = {name: task for name, task in TASKS.items() if isinstance(task, FunctionTask)}
+    assert set(functions) == set(MISTAKES)
+    untried = {
+        (name, hint)
+        for name, task in functions.items()
+        for hint, _ in task.example(samples(0)[0]).mistakes
+        if not any(words in hint for words, *_ in MISTAKES[name])
+    }
+    assert untried == set()

@@ -1,0 +1,95 @@
+"""Tasks to find or construct something take any answer with the property, and no other."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from diagkit.practice.answers import PropertyTask
+from diagkit.practice.assignments import TASKS
+from diagkit.practice.checking import judge
+from tests.homework.masters import solution
+
+PROPERTIES = [name for name, task in TASKS.items() if isinstance(task, PropertyTask)]
+ANGLES = 2 * np.pi * np.arange(7) / 7 + 0.3
+HEPTAGON = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
+
+
+@pytest.mark.parametrize("task", PROPERTIES)
+def test_the_worked_solution_passes(task):
+    passed, message = judge(task, solution(task))
+    assert passed, message
+
+
+@pytest.mark.parametrize(
+    ("task", "answer"),
+    [
+        ("hw01.hidden_race", (18.5, 300)),
+        ("hw01.hidden_race", pd.Series({"dist": 2, "climb": 4900})),
+        ("hw01.equal_leverage", (HEPTAGON @ [[1000, 3], [0, 2]] + 50).tolist()),
+        ("hw02.hidden_error", pd.Series({"Lairig Ghru": -65})),
+        ("hw03.harmless_day", np.array([80, 17, 85, 26.3])),
+        ("hw03.masked_group", range(1, 9)),
+        ("hw03.masked_group", {str(case) for case in range(1, 11)}),
+        ("hw04.three_cases", {"minister": -7, "conductor": -4, "RR.engineer": 2, "pilot": 0}),
+        ("hw05.two_cases", [(0.99, 0.0004), (0.2, 2.56)]),
+        ("hw05.opposed_pair", ("Moffat Chase", "Lairig Ghru")),
+        ("hw06.quiet_group", [5, 6]),
+    ],
+)
+def test_another_right_answer_passes(task, answer):
+    passed, message = judge(task, answer)
+    assert passed, message
+
+
+@pytest.mark.parametrize(
+    ("task", "answer", "words"),
+    [
+        ("hw01.hidden_race", [1, 5000], "outside the range"),
+        ("hw01.hidden_race", [2, 7500], "two standard deviations"),
+        ("hw01.hidden_race", [18, 5000], "which direction"),
+        ("hw01.equal_leverage", [[i, 2 * i] for i in range(7)], "one line"),
+        ("hw01.equal_leverage", [[1, 1]] * 7, "one line"),
+        ("hw01.equal_leverage", [*HEPTAGON[:6], HEPTAGON[0]], "different"),
+        ("hw01.equal_leverage", [[i, i**2] for i in range(7)], "kind of curve"),
+        ("hw02.hidden_error", {"Lairig Ghru": 20}, "at least 50"),
+        ("hw02.hidden_error", {"Lairig Gru": -55}, "Did you mean 'Lairig Ghru'"),
+        ("hw02.hidden_error", {"Knock Hill": -60}, "correct an error"),
+        ("hw02.hidden_error", {"Greenmantle": -60}, "positive"),
+        ("hw02.hidden_error", {"Greenmantle": 60}, "What share"),
+        ("hw02.hidden_error", {"Greenmantle": 60, "Carnethy": 60}, "exactly one"),
+        ("hw03.harmless_day", [60, 21, 86, 17], "raise the leverage"),
+        ("hw03.harmless_day", [80, 17, 85, 10], "Which response"),
+        ("hw03.harmless_day", [20, 10, 90, -26], "positive"),
+        ("hw03.masked_group", [11, 12, 13, 14], "on their own: 11, 12, 13, 14"),
+        ("hw03.masked_group", [1, 2, 3], "pull the same way"),
+        ("hw03.masked_group", [1, 1], "only once"),
+        ("hw03.masked_group", range(10), "no case '0'"),
+        ("hw03.masked_group", range(15, 76), "one to ten"),
+        ("hw04.three_cases", {"minister": 8, "conductor": 4, "RR.engineer": 2}, "signs"),
+        ("hw04.three_cases", {"minister": 0}, "one to three"),
+        ("hw05.two_cases", [[0.95, 0.02], [0.01, 6.9]], "must end at 2"),
+        ("hw05.two_cases", [[0.5, 1], [0.2, 2.56]], "last moment"),
+        ("hw05.two_cases", [[1, 0], [0.2, 2.56]], "between 0 and 1"),
+        ("hw05.opposed_pair", ["Bens of Jura", "Knock Hill"], "against each other"),
+        ("hw05.opposed_pair", ["Greenmantle", "Carnethy"], "exceed 0.04"),
+        ("hw06.quiet_group", [13, 50], "weight W"),
+        ("hw06.quiet_group", [21, 100], "needs a residual"),
+        ("hw06.quiet_group", [21, 95.5], "whole number"),
+        ("hw06.quiet_group", [40, 95], "between 5 and 25"),
+        ("hw07.crossing", 0.01, "Follow both"),
+        ("hw07.crossing", 0, "between 0 and 1"),
+        ("hw08.turning_point", 1, "Case 8 leads on both sides"),
+        ("hw08.turning_point", 4, "Case 6 leads on both sides"),
+    ],
+)
+def test_a_near_miss_is_told_what_it_lacks(task, answer, words):
+    passed, message = judge(task, answer)
+    assert not passed and words in message
+
+
+@pytest.mark.parametrize("task", PROPERTIES)
+def test_nonsense_gets_a_sentence_and_no_traceback(task):
+    nonsense = ["text", [], {}, len, np.nan, [np.inf, 1], [None, None], {"a": "b"}, [[1], [2, 3]]]
+    for answer in [*nonsense, np.array(7), 10**400, pd.DataFrame({"a": [1]})]:
+        passed, message = judge(task, answer)
+        assert not passed and "not right yet" in message
