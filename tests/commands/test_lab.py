@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 import sys
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
@@ -10,7 +11,7 @@ import psutil
 import pytest
 
 from diagkit.commands.jupyter import own_kernel
-from tests.commands.serving import serving
+from tests.commands.serving import DIAGKIT, serving
 
 
 @pytest.fixture(scope="module")
@@ -62,3 +63,10 @@ def test_own_kernel_leaves_nothing_behind():
         assert (folder / "kernels/python3/kernel.json").is_file()
     assert dict(os.environ) == before
     assert not folder.exists()
+
+
+def test_a_port_that_is_taken_is_an_error(server, tmp_path):
+    words = [*DIAGKIT, "--no-browser", "--port", server.origin.rpartition(":")[2]]
+    env = {**os.environ, "JUPYTER_RUNTIME_DIR": str(tmp_path)}
+    result = subprocess.run(words, env=env, capture_output=True, text=True, timeout=120)
+    assert result.returncode != 0 and "is not available" in result.stderr
