@@ -18,7 +18,7 @@ from diagkit.models.columns import name_cases
 from diagkit.models.fit import Fit, model_of
 from diagkit.models.qr import Array
 
-BATCH = 2_000
+BATCH, STEEP_BATCH = 4_000, 200  # cases at a time, so that the work stays in the processor's cache
 
 
 class TotalMeasures(NamedTuple):
@@ -37,27 +37,37 @@ def arc_and_total(leverage: Any, curvature: Any, distance: float = 1.0) -> tuple
     h, C = np.broadcast_arrays(distance * np.asarray(leverage), distance * np.asarray(curvature))
     shape, h, C = h.shape, np.where(h < 1, h, np.nan).ravel(), C.ravel()
 
+    arc, area = np.empty(len(h)), np.empty(len(h))
     # Leverages sum to p, so in a large data set nearly every curve is a gentle parabola.
-    arc, area = np.ones(len(h)), np.zeros(len(h))
-    for t, weight in zip(*gauss(4), strict=True):
-        ratio = t / (1 - t * h)
-        square = ratio * ratio
-        area += weight * square
-        arc += weight * _excess_length(square * ratio * C / t**2)
-
-    nodes, weights = _graded_rule()
+    for first in range(0, len(h), BATCH):
+        block = slice(first, first + BATCH)
+        arc[block], area[block] = _gentle(h[block], C[block])
     steep = np.flatnonzero((h > 0.01) | (C > 0.1))
-    for first in range(0, len(steep), BATCH):
-        rows = steep[first : first + BATCH]
-        t, speed = stretch(nodes, h[rows, None])
-        room = (1 - h[rows, None]) ** nodes  # 1 − t·h, without the cancellation
-        area[rows] = ((t / room) ** 2 * speed) @ weights
-        arc[rows] = 1 + (_excess_length(C[rows, None] * t / room**3) * speed) @ weights
-    return arc.reshape(shape)[()], (distance**2 * C / 2 * area).reshape(shape)[()]
+    for first in range(0, len(steep), STEEP_BATCH):
+        rows = steep[first : first + STEEP_BATCH]
+        arc[rows], area[rows] = _steep(h[rows], C[rows])
+    return arc.reshape(shape)[()], (distance**2 * area).reshape(shape)[()]
 
 
-def _excess_length(slope: Array) -> Array:
-    return np.sqrt(1 + slope * slope) - 1
+def _gentle(h: Array, C: Array) -> tuple[Array, Array]:
+    """Four Gauss nodes, which are exact to 1e-10 for h ≤ 0.01 and C ≤ 0.1."""
+    t, weights = gauss(4)
+    return _integrals(C, t[:, None], 1 - t[:, None] * h, weights[:, None])
+
+
+def _steep(h: Array, C: Array) -> tuple[Array, Array]:
+    """Many nodes, crowded where the curve bends and where it climbs."""
+    nodes, weights = (values[:, None] for values in _graded_rule())
+    t, speed = stretch(nodes, h)
+    return _integrals(C, t, (1 - h) ** nodes, weights * speed)
+
+
+def _integrals(C: Array, t: Array, room: Array, weights: Array) -> tuple[Array, Array]:
+    """Sum √(1 + f'²) and f over the nodes t, where `room` is 1 − t·h and f' = C·t/room³."""
+    ratio = t / room
+    slope = C * ratio / (room * room)
+    excess = np.sqrt(1 + slope * slope) - 1
+    return 1 + (weights * excess).sum(axis=0), C / 2 * (weights * ratio * ratio).sum(axis=0)
 
 
 @cache

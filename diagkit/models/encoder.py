@@ -17,8 +17,8 @@ from diagkit.models.qr import Array
 
 INTERCEPT = "Intercept"
 MOST_LEVELS = 1_000
-_WRAPPED = re.compile(r"\bC\(\s*(_dk\d+_)\s*[,)]")
-_SUM = re.compile(r"_dk\d+_(\s*\+\s*_dk\d+_)*")
+_WRAPPED = re.compile(r"\bC\(\s*(_diagkit\d+_)\s*[,)]")
+_SUM = re.compile(r"_diagkit\d+_(\s*\+\s*_diagkit\d+_)*")
 
 
 class Encoder:

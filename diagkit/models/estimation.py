@@ -14,7 +14,7 @@ from diagkit.models.qr import Array, Unidentified, invert_triangle, thin_qr
 def estimate(
     family: Family, X: Array, y: Array, weights: Array, offset: Array, start: Array | None = None
 ) -> Array:
-    """The maximum-likelihood coefficients. `start` is tried first, and the data's own start next."""
+    """The maximum-likelihood coefficients. `start` is tried first, if there is one."""
 
     def climb(coef: Array, balance: Array) -> tuple[Array, int]:
         """Newton's method, in coordinates where X is orthonormal under the weights `balance`."""

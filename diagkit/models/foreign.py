@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from diagkit.errors import DataError, listing, warn
+from diagkit.errors import DataError, collect_warnings, listing, warn
 from diagkit.models.columns import name_cases, require_finite
 from diagkit.models.design import Design, leave_out, require_unique
+from diagkit.models.encoder import Encoder
 from diagkit.models.families import Family, make_family
 from diagkit.models.fit import Fit, full_rank
-from diagkit.models.formula import quote
+from diagkit.models.formula import Formula, quote
 from diagkit.models.glm import fit_glm
 from diagkit.models.least_squares import LeastSquares
 from diagkit.models.qr import Array
@@ -49,7 +51,7 @@ def from_statsmodels(result: Any) -> Fit:
     if "Regularized" in type(result).__name__ or hasattr(result, "constraints"):
         raise DataError("A regularized or constrained fit cannot be taken over. See ridge and liu.")
 
-    design = _design(model, _per_case(model, kind))
+    design = _with_encoder(_design(model, _per_case(model, kind)))
     if kind == "GLM":
         fit: Fit = fit_glm(design, _family(model.family))
     else:
@@ -71,7 +73,7 @@ def _per_case(model: Any, kind: str) -> dict[str, Array]:
     """The weights, trials and offset, for every row that statsmodels kept."""
     ones = np.ones(len(model.endog))
     if kind != "GLM":
-        return {"weights": ones * getattr(model, "weights", 1)}
+        return {"weights": ones * np.asarray(getattr(model, "weights", 1))}
     if (np.asarray(model.freq_weights) != 1).any():
         raise DataError(
             "With freq_weights a row stands for several cases, and diagnostics are for single "
@@ -84,7 +86,7 @@ def _per_case(model: Any, kind: str) -> dict[str, Array]:
     offsets = [getattr(model, name, None) for name in ("offset", "exposure")]
     if any(offset is not None for offset in offsets):
         extras["offset"] = ones * sum(offset for offset in offsets if offset is not None)
-    return extras
+    return {name: np.asarray(values, dtype=float) for name, values in extras.items()}
 
 
 def _design(model: Any, extras: dict[str, Array]) -> Design:
@@ -128,6 +130,26 @@ def _design(model: Any, extras: dict[str, Array]) -> Design:
         extras.get("offset"),
         dropped={**dict.fromkeys(missing, "missing value"), **dropped},
     )
+
+
+def _with_encoder(design: Design) -> Design:
+    """Let new rows go through the formula, if our reading of it gives the very same columns.
+
+    Otherwise new rows must hold the columns of the design matrix themselves.
+    """
+    try:
+        with collect_warnings():
+            encoder = Encoder(Formula(design.formula, design.data.columns))
+            X, _ = encoder.fit(encoder.columns(design.data, response=False), design.labels)
+    except DataError:
+        return design
+    theirs = list(zip(design.terms, design.X.T, strict=True))
+    encoded = tuple(
+        next((term for term, column in theirs if np.allclose(ours, column, 1e-12, 0)), "")
+        for ours in X.T
+    )
+    same = sorted(encoded) == sorted(design.terms)
+    return replace(design, encoder=encoder, encoded=encoded) if same else design
 
 
 def _labels(model: Any) -> tuple[pd.Index, list]:

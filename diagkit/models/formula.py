@@ -14,7 +14,7 @@ import numpy as np
 
 from diagkit.errors import DataError, listing, unknown
 
-ALIAS = re.compile(r"_dk(\d+)_")
+ALIAS = re.compile(r"_diagkit(\d+)_")
 _TOKEN = re.compile(
     r"""`(?P<quoted>(?:\\.|[^`\\])*)`
       | \bQ\(\s*(?P<mark>["'])(?P<q_name>.*?)(?P=mark)\s*\)
@@ -46,8 +46,8 @@ def quote(name: Hashable) -> str:
 class Formula:
     """The two sides of a formula, written in aliases.
 
-    `columns` lists the columns that it uses: the alias of `columns[i]` is `_dk{i}_`. A dot stands
-    for all the columns but the response's and the `reserved` ones.
+    `columns` lists the columns that it uses: the alias of `columns[i]` is `_diagkit{i}_`. A dot
+    stands for all the columns but the response's and the `reserved` ones.
     """
 
     def __init__(
@@ -84,12 +84,14 @@ class Formula:
 
     def used_by(self, expression: str) -> dict[str, Hashable]:
         """The columns in an aliased expression, by alias."""
-        return {found[0]: self.columns[int(found[1])] for found in ALIAS.finditer(expression)}
+        found = (match for match in ALIAS.finditer(expression) if int(match[1]) < len(self.columns))
+        return {match[0]: self.columns[int(match[1])] for match in found}
 
     def restore(self, expression: str, quoted: bool = False) -> str:
         """Put the column names back."""
         write = quote if quoted else str
-        return ALIAS.sub(lambda found: write(self.columns[int(found[1])]), expression)
+        names = {alias: write(name) for name, alias in self._aliases.items()}
+        return ALIAS.sub(lambda found: names.get(found[0], found[0]), expression)
 
     def _translate(self, token: re.Match[str]) -> str:
         if token["quoted"] is not None:
@@ -134,7 +136,7 @@ class Formula:
                 raise unknown("column", name, self._known)
             if len(self._known[name]) > 1:
                 raise DataError(f"More than one column is named {name!r}. Rename them.")
-            self._aliases[name] = f"_dk{len(self.columns)}_"
+            self._aliases[name] = f"_diagkit{len(self.columns)}_"
             self.columns.append(self._known[name][0])
         return self._aliases[name]
 

@@ -1,0 +1,121 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from numpy.testing import assert_allclose
+
+import diagkit as dk
+from tests.models.samples import table, with_cell
+
+DATA = table().assign(misses=lambda data: 6 - data["hits"])
+X = sm.add_constant(DATA[["x", "z"]])
+F, LINK = sm.families, sm.families.links
+PAIRS = {
+    "ols": (
+        lambda: smf.ols("y ~ x + group", DATA),
+        lambda: dk.ols("y ~ x + group", DATA),
+    ),
+    "wls": (
+        lambda: sm.WLS(DATA["y"], X, DATA["w"]),
+        lambda: dk.ols("y ~ x + z", DATA, weights="w"),
+    ),
+    "no intercept": (
+        lambda: sm.OLS(DATA["y"], DATA[["x"]]),
+        lambda: dk.ols("y ~ 0 + x", DATA),
+    ),
+    "counts": (
+        lambda: smf.glm("hits + misses ~ x", DATA, family=F.Binomial(LINK.Probit())),
+        lambda: dk.glm("hits ~ x", DATA, "binomial", "probit", trials=6),
+    ),
+    "weighted counts": (
+        lambda: sm.GLM(DATA[["hits", "misses"]], X, F.Binomial(), var_weights=DATA["w"]),
+        lambda: dk.glm("hits ~ x + z", DATA, "binomial", trials=6, weights="w"),
+    ),
+    "exposure": (
+        lambda: sm.GLM(DATA["count"], X, F.Poisson(), exposure=DATA["w"], offset=DATA["y"] / 9),
+        lambda: dk.glm("count ~ x + z", DATA, "poisson", offset=np.log(DATA["w"]) + DATA["y"] / 9),
+    ),
+    "gamma": (
+        lambda: smf.glm("time ~ x", DATA, family=F.Gamma(LINK.Log()), var_weights=DATA["w"]),
+        lambda: dk.glm("time ~ x", DATA, "gamma", "log", weights="w"),
+    ),
+    "gaussian": (
+        lambda: smf.glm("y ~ x", DATA),
+        lambda: dk.glm("y ~ x", DATA, "gaussian"),
+    ),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", PAIRS)
+def test_the_diagnostics_are_those_of_our_own_fit(name):
+    result, own = PAIRS[name][0]().fit(), PAIRS[name][1]()
+    fit = dk.from_statsmodels(result)
+    pd.testing.assert_frame_equal(dk.influence(fit), dk.influence(own), rtol=1e-9)
+    pd.testing.assert_series_equal(fit.coef, result.params, check_names=False, rtol=1e-4)
+    assert_allclose(fit.se, result.bse, rtol=1e-3)
+    assert_allclose(dk.total_influence(fit, [103]), dk.total_influence(own, [103]))
+    assert_allclose(
+        dk.local_influence(fit, "explanatory").c_max, dk.local_influence(own, "explanatory").c_max
+    )
+    assert list(fit.data.index) == list(DATA.index)
+
+
+def test_plain_arrays_with_the_constant_last():
+    design = sm.add_constant(DATA[["x", "z"]].to_numpy(), prepend=False)
+    fit = dk.from_statsmodels(sm.OLS(DATA["y"].to_numpy(), design).fit())
+    own = dk.ols("y ~ x + z", DATA)
+    assert (list(fit.labels), fit.formula) == (list(range(24)), "y ~ x1 + x2")
+    assert_allclose(dk.vif(fit), dk.vif(own))
+    assert_allclose(dk.leverage_at(fit, {"x1": 1, "x2": 2}), dk.leverage_at(own, {"x": 1, "z": 2}))
+
+
+def test_new_rows_go_through_the_statsmodels_formula():
+    fit = dk.from_statsmodels(smf.ols("y ~ np.log(w) + group", DATA).fit())
+    assert_allclose(dk.leverage_at(fit, DATA[:2]), fit.leverage[:2])
+
+
+def test_rows_that_statsmodels_dropped_keep_the_labels_right():
+    data = with_cell(with_cell(DATA, 103, "x", np.nan, float), 110, "w", 0, float)
+    with pytest.warns(dk.DiagnosticWarning, match="Left out"):
+        fit = dk.from_statsmodels(smf.wls("y ~ x", data, weights=data["w"]).fit())
+    own = dk.ols("y ~ x", DATA.drop([103, 110]), weights="w")
+    assert fit.dropped == [103, 110]
+    pd.testing.assert_frame_equal(dk.influence(fit), dk.influence(own))
+
+    arrays = data["y"].to_numpy(), sm.add_constant(data["x"].to_numpy())
+    with pytest.warns(dk.DiagnosticWarning, match="case 2"):
+        fit = dk.from_statsmodels(sm.OLS(*arrays, missing="drop").fit())
+    assert (fit.dropped, list(fit.labels[:3])) == ([2], [0, 1, 3])
+
+
+def test_an_unconverged_fit_gets_a_warning():
+    result = sm.GLM(DATA["count"], X, F.Poisson()).fit(start_params=[4, 0, 0], maxiter=1)
+    with pytest.warns(dk.DiagnosticWarning, match="did not converge"):
+        dk.from_statsmodels(result)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: sm.OLS(DATA["y"], X), r"Call its fit\(\)"),
+        (lambda: DATA, "not a DataFrame"),
+        (lambda: sm.RLM(DATA["y"], X).fit(), "not a RLM"),
+        (lambda: sm.GLS(DATA["y"], X).fit(), "not a GLS"),
+        (lambda: sm.Poisson(DATA["count"], X).fit(disp=0), "Fit it as a GLM"),
+        (lambda: sm.OLS(DATA["y"], X).fit_regularized(alpha=1), "regularized"),
+        (lambda: sm.GLM(DATA["y"], X).fit_constrained("x = 1"), "constrained"),
+        (lambda: sm.GLM(DATA["count"], X, F.NegativeBinomial(alpha=1)).fit(), "NegativeBinomial"),
+        (lambda: sm.GLM(DATA["hits"] / 6, X, F.Binomial(LINK.LogLog())).fit(), "link 'loglog'"),
+        (lambda: sm.GLM(DATA["y"], X, freq_weights=DATA["count"] + 1).fit(), "freq_weights"),
+    ],
+)
+def test_anything_else_is_refused(make, message):
+    with pytest.raises(dk.DataError, match=message):
+        dk.from_statsmodels(make())
+
+
+def test_a_measure_points_to_from_statsmodels():
+    with pytest.raises(dk.DataError, match="Convert it with from_statsmodels"):
+        dk.influence(sm.OLS(DATA["y"], X).fit())
