@@ -1,0 +1,5 @@
+"""The workbench: from a file to a diagnosis, in one widget."""
+
+from diagkit.workbench.bench import explore
+
+__all__ = ["explore"]

@@ -1,0 +1,78 @@
+"""One state of the workbench: a table, a model and the cases set aside, with all that follows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable
+
+from diagkit.errors import collect_warnings
+from diagkit.models.cases import position, positions
+from diagkit.models.fit import Fit
+from diagkit.models.recipe import Recipe, literal
+from diagkit.reporting.findings import Findings
+from diagkit.workbench.figure import BenchFigure
+from diagkit.workbench.sources import Source
+
+GIVEN = "# given is the fit that you passed to dk.explore."
+
+
+class Fitted:
+    """The model on every case."""
+
+    def __init__(self, source: Source, recipe: Recipe) -> None:
+        self.source, self.recipe = source, recipe
+        as_given = source.fit if recipe == source.recipe else None
+        with collect_warnings() as self.messages:
+            self.fit = as_given or recipe.fit(source.data)
+        self.code = ["fit = given"] if as_given else [*source.code, f"fit = {recipe.code()}"]
+        if source.fit:
+            self.code.insert(0, GIVEN)
+
+
+class Analysis:
+    """The diagnosis of the cases that are kept. A perfect fit has no figure."""
+
+    def __init__(self, fitted: Fitted, aside: Iterable[Hashable], case: Hashable | None) -> None:
+        self.fitted, self.fit = fitted, fitted.fit
+        self.aside = self.fit.labels[positions(self.fit.design, aside)].tolist()
+        self.figure: BenchFigure | None = None
+        with collect_warnings() as messages:
+            self.kept = self.fit.reweight(dict.fromkeys(self.aside, 0)) if self.aside else self.fit
+            self.findings = Findings(self.kept)
+            if self.kept.scale > 0:
+                self.figure = BenchFigure(self.findings, case if case in self.kept.labels else None)
+        self.messages = list(dict.fromkeys([*fitted.source.messages, *fitted.messages, *messages]))
+
+    @property
+    def weight(self) -> dict[Hashable, float]:
+        """The selected case and its ω, unless that is 1."""
+        values = self.figure.values if self.figure else {"omega": 1}
+        return {values["case"]: round(values["omega"], 12)} if values["omega"] != 1 else {}
+
+    @property
+    def refit(self) -> Fit:
+        return self.kept.reweight(self.weight) if self.weight else self.kept
+
+    @property
+    def code(self) -> str:
+        lines, kept = list(self.fitted.code), "kept" if self.aside else "fit"
+        if self.aside:
+            zeros = ", ".join(f"{self._written(label)}: 0" for label in self.aside)
+            lines.append(f"kept = fit.reweight({{{zeros}}})")
+        lines += [f"cases, flags = dk.influence({kept}), dk.flags({kept})"]
+        if self.figure:
+            case = self._written(self.figure.values["case"])
+            lines += [f"local = dk.local_influence({kept})"]
+            lines += [f"total = dk.total_influence({kept}, [{case}])"]
+            lines += [f"refit = {kept}.reweight({{{case}: {w!r}}})" for w in self.weight.values()]
+        needs_numpy = any(line.startswith("fit = dk.") for line in lines) and (
+            "exposure" in self.fitted.recipe.options and self.fitted.recipe.exposure
+        )
+        imports = ["import numpy as np"] * bool(needs_numpy) + ["import diagkit as dk", ""]
+        return "\n".join(imports + lines)
+
+    def _written(self, label: Hashable) -> str:
+        """A label as source. One such as a date has no literal, and is found by its place."""
+        if isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label)):
+            return literal(label)
+        return f"fit.labels[{position(self.fit.design, label)}]"

@@ -1,0 +1,53 @@
+// Shows HTML in which the kernel has escaped all text, and reports presses and chosen files.
+
+const PIECE = 4_000_000; // bytes; Jupyter's server drops the connection on a message over 10 MB
+
+async function upload(model, input) {
+  const [file] = input.files;
+  if (!file) return;
+  const about = { action: "upload", name: file.name, size: file.size };
+  if (file.size > Number(input.dataset.limit)) {
+    model.send({ ...about, start: 0 });
+  } else {
+    for (let start = 0; start === 0 || start < file.size; start += PIECE) {
+      const piece = await file.slice(start, start + PIECE).arrayBuffer();
+      model.send({ ...about, start }, undefined, [piece]);
+    }
+  }
+  input.value = ""; // so that the same file, corrected, can be chosen again
+}
+
+function save(name, buffers) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob(buffers));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}
+
+function render({ model, el }) {
+  const view = Math.random(); // every view of this widget hears a reply; one should save it
+  const root = el.appendChild(document.createElement("div"));
+  root.className = "diagkit-sheet tex2jax_ignore mathjax_ignore";
+
+  // New markup must not cost the reader the keyboard's focus or the place in a list.
+  const show = () => {
+    const focused = root.contains(document.activeElement) && document.activeElement.dataset;
+    const scrolled = root.querySelector(".diagkit-scroll")?.scrollTop;
+    root.innerHTML = model.get("html");
+    if (scrolled) root.querySelector(".diagkit-scroll")?.scrollTo(0, scrolled);
+    const same = ({ dataset }) => dataset.action === focused.action && dataset.at === focused.at;
+    if (focused) [...root.querySelectorAll("button")].find(same)?.focus({ preventScroll: true });
+  };
+  root.addEventListener("click", ({ target }) => {
+    const button = target.closest("button");
+    if (button?.dataset.action === "browse") root.querySelector("input").click();
+    else if (button) model.send({ ...button.dataset, view });
+  });
+  root.addEventListener("change", ({ target }) => upload(model, target));
+  model.on("msg:custom", (reply, buffers) => reply.view === view && save(reply.name, buffers));
+  model.on("change:html", show);
+  show();
+}
+
+export default { render };
