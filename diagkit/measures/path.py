@@ -10,7 +10,7 @@ import numpy as np
 
 from diagkit.errors import DataError, warn
 from diagkit.measures.displacement import displacement_along, resolve_target, target_words
-from diagkit.measures.quadrature import lobatto
+from diagkit.measures.quadrature import lobatto, noise
 from diagkit.measures.undefined import warn_no_displacement
 from diagkit.models.arguments import as_number
 from diagkit.models.base import Model, Target
@@ -21,7 +21,7 @@ from diagkit.models.qr import Array
 
 ORDER = 12
 TOLERANCE = 1e-7
-MOST_ROUNDS, MOST_PANELS = 48, 256
+MOST_ROUNDS, MOST_PANELS = 48, 64
 
 
 def path_measures(
@@ -52,8 +52,7 @@ def integrate_path(
         starts = np.add.outer(starts, [0, width]).ravel()
         fine = integrals(starts, width)
         joined = fine[0::2] + fine[1::2]
-        # The floor is the rounding error of a displacement itself.
-        allowed = TOLERANCE * (settled + joined.sum(axis=0)) + 1e-14 * distance
+        allowed = TOLERANCE * (settled + joined.sum(axis=0)) + noise(model, target) * distance
         close = np.repeat((np.abs(joined - coarse) <= allowed).all(axis=1), 2)
         settled += fine[close].sum(axis=0)
         starts, coarse = starts[~close], fine[~close]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
+from diagkit.models.base import Model, Target
 from diagkit.models.qr import Array
 
 
@@ -30,6 +31,14 @@ def lobatto(order: int) -> tuple[Array, Array, Array]:
     derivative = np.outer(top, 1 / top) / (np.subtract.outer(nodes, nodes) + np.eye(order))
     derivative -= np.diag(derivative.sum(axis=1))
     return (nodes + 1) / 2, 1 / (order * (order - 1) * top**2), 2 * derivative
+
+
+def noise(model: Model, target: Target = "coef") -> float:
+    """A bound on the rounding error in LD, below which refining an integral gains nothing.
+
+    It is larger where LD is the difference of two log-likelihoods than where it is a square.
+    """
+    return 1e-15 if model.quadratic and target not in ("scale", "all") else 1e-9
 
 
 def stretch(u: Array, reach: Array) -> tuple[Array, Array]:

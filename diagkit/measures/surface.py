@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from diagkit.measures.progress import progress
-from diagkit.measures.quadrature import lobatto, stretch
+from diagkit.measures.quadrature import lobatto, noise, stretch
 from diagkit.models.base import Model
 from diagkit.models.qr import NEARLY_ZERO, Array, Positions
 
@@ -57,12 +57,13 @@ class Surfaces:
         count, q = self.sets.shape
         reach, which = self._reach(sides), np.arange(count)
         results, before = np.full((count, 2), np.nan), np.full(count, np.inf)
+        floor = 1e4 * noise(self.model) * sides.prod()
         for order in ORDERS[q]:
             batches = np.array_split(which, min(len(which), len(which) * order**q // BATCH + 1))
             latest = np.vstack([self._rule(part, reach[part], sides, order) for part in batches])
             finite = np.isfinite(latest.sum(axis=1))
             safe = np.where(finite[:, None], latest, 1)
-            change = (np.abs(safe - results[which]) / (safe + 1e-11)).max(axis=1)
+            change = (np.abs(safe - results[which]) / (safe + floor)).max(axis=1)
             # Two orders can agree by chance, so it takes three, or a very close two, to reach 1e-3.
             settled = (change < 1e-5) | ((change < 3e-4) & (before[which] < 1e-3))
             results[which], before[which] = latest, change

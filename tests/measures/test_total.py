@@ -73,6 +73,12 @@ def test_a_path_finds_a_narrow_peak(far):
     )
 
 
+def test_rounding_in_a_glm_does_not_pass_for_roughness():
+    data = table(100).assign(y=lambda data: data["y"] + 1e6)
+    totals = dk.total_influence(dk.glm("y ~ x", data, "gaussian"))
+    assert_allclose(totals, dk.total_influence(dk.ols("y ~ x", data)), atol=1e-8)
+
+
 def test_reparametrising_x_and_rescaling_y_change_nothing():
     data = table()
     other = data.assign(x=1e4 * data["x"] - data["z"] + 7, y=1e-6 * data["y"])

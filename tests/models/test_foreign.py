@@ -10,6 +10,7 @@ from tests.models.samples import table, with_cell
 
 DATA = table().assign(misses=lambda data: 6 - data["hits"])
 X = sm.add_constant(DATA[["x", "z"]])
+W = DATA["w"].to_numpy()
 F, LINK = sm.families, sm.families.links
 PAIRS = {
     "ols": (
@@ -33,7 +34,7 @@ PAIRS = {
         lambda: dk.glm("hits ~ x + z", DATA, "binomial", trials=6, weights="w"),
     ),
     "exposure": (
-        lambda: sm.GLM(DATA["count"], X, F.Poisson(), exposure=DATA["w"], offset=DATA["y"] / 9),
+        lambda: sm.GLM(DATA["count"], X, F.Poisson(), exposure=W, offset=DATA["y"].to_numpy() / 9),
         lambda: dk.glm("count ~ x + z", DATA, "poisson", offset=np.log(DATA["w"]) + DATA["y"] / 9),
     ),
     "gamma": (
