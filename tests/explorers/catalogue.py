@@ -12,28 +12,30 @@ RIDGE = 'dk.ridge("employed ~ .", dk.load("longley"))'
 LIU = 'dk.liu("employed ~ .", dk.load("longley"))'
 
 ARGUMENTS = {
-    "big_picture": ANSCOMBE,
+    "big_picture": 'dk.ols("employed ~ gnp", dk.load("longley").set_index("year") / 1000)',
     "drag_leverage": ANSCOMBE,
     "nudge_response": ANSCOMBE,
-    "hidden_extrapolation": DUNCAN,
+    "hidden_extrapolation": 'dk.ols("crime ~ police + wealth", dk.load("uscrime"))',
     "shift_response": ANSCOMBE,
     "qq_envelope": "",
     "case_weight": 'dk.ols("crime ~ police", dk.load("uscrime"))',
     "drag_influence": ANSCOMBE,
     "switch_off": STARS + ", group=[11, 20, 30, 34]",
-    "influence_graph": DUNCAN,
-    "walk_lmax": DUNCAN,
+    "influence_graph": STARS + ", cases=[34, 30]",
+    "walk_lmax": STARS,
     "two_cases": "",
     "case_path": PAUL_FUNG,
     "pair_surface": PAUL_FUNG,
-    "drag_glm": 'dk.glm("constriction ~ log(volume)", dk.load("vaso"), "binomial")',
+    "drag_glm": (
+        'dk.glm("constriction ~ volume", dk.load("vaso").query("1.5 <= rate <= 2"), "binomial")'
+    ),
     "irls_steps": VASO,
     "glm_weights": VASO,
     "ridge_trace": RIDGE,
-    "liu_trace": LIU,
-    "perturb_predictor": LIU,
-    "error_law": RIDGE,
-    "perturb_design": RIDGE,
+    "liu_trace": 'dk.liu("employed ~ .", dk.load("longley"), intercept="fixed")',
+    "perturb_predictor": 'dk.liu("employed ~ .", dk.load("longley"), intercept="fixed")',
+    "error_law": RIDGE[:-1] + ', k="pseudo-ml", intercept="fixed")',
+    "perturb_design": RIDGE[:-1] + ', k="pseudo-ml", intercept="fixed")',
 }
 CALLS = {name: f"dk.explorers.{name}({arguments})" for name, arguments in ARGUMENTS.items()}
 
