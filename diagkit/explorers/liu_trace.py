@@ -1,0 +1,97 @@
+"""Slide Liu's constant d, and follow the slopes, Mallows's C_L and the local influence."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from contextlib import suppress
+from typing import Any, cast
+
+import numpy as np
+
+from diagkit.errors import DataError
+from diagkit.explorers.needs import model_for, opening_case
+from diagkit.explorers.parts import IndexPanel, limits
+from diagkit.explorers.tuning import TracePanel, leaders
+from diagkit.live import Explorer, subscript
+from diagkit.measures.curvature import Curvature
+from diagkit.models.fit import Fit
+from diagkit.models.liu import Liu
+from diagkit.plots import style
+
+SHOWN = {"ℓmax": "l_max", "Cᵢ": "c_i"}
+TARGETS = {"known": "coef", "unknown": "all"}
+
+
+def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
+    """The slopes, C_L, and the case-weight ℓmax or Cᵢ of a Liu fit, as d slides from 0 to 1.
+
+    The curvature is Chen and Jahufer's. It opens at the fit's d, on `case` or on the one with the
+    largest entry of ℓmax.
+    """
+    model = cast(Liu, model_for(fit, "liu", instead="dk.liu on the same data, or ridge_trace"))
+    labels = fit.labels.tolist()
+    rows = {label: row for row, label in enumerate(labels)}
+    low, high = min(0.0, model.d), max(1.0, model.d)
+    ds = np.linspace(low, high, 51)
+    sweep = model.sweep(ds)
+    best = np.nan
+    with suppress(DataError):
+        best = model.choose_d()
+
+    view = Explorer("Influence along Liu's trace", panels=3)
+    left, middle, right = view.axes
+    for ax in left, middle:
+        ax.set(xlim=limits(low, high, pad=0.04), xlabel="Liu's constant d")
+    trace = TracePanel(view, left, fit, ds, sweep.scaled_coef)
+    left.set(title="Liu's trace")
+
+    middle.plot(ds, sweep.c_l, color=style.FIT, linewidth=1.5, gid="criterion")
+    middle.set(ylim=limits(0, sweep.c_l), ylabel="$C_L$", title="Mallows's criterion")
+    view.choice("case", "case", labels, opening_case(fit, case, np.abs(Curvature(model).l_max)))
+    view.slider("d", "d", low, high, model.d)
+    view.preset("Least squares", d=1)
+    if low <= best <= high:
+        middle.axvline(best, color=style.RULE, linestyle="--", linewidth=0.9, label="minimum")
+        view.preset("Best prediction", d=best)
+    view.preset("Halfway", d=0.5)
+    view.preset("Ridge with k = 1", d=0)
+    dot = view.line(middle, "D", color=style.FIT, markersize=6, gid="c_l", label="at this d")
+    view.legend(middle)
+
+    index = IndexPanel(view, right, labels, "influence")
+    hollow = {"color": style.REFERENCE, "markerfacecolor": "none", "markersize": 6}
+    before = view.line(right, "o", label="d = 1", gid="before", **hollow)
+    index.dots.set_label("at this d")
+    right.set(title="Local influence")
+    view.legend(right)
+    view.choice("show", "show", SHOWN, "l_max")
+    view.choice("target", "σ²", TARGETS, "coef")
+
+    def prepare(show: str, target: str) -> None:
+        before.set_data(index.places, getattr(Curvature(model.at(1.0), target=target), show))
+        if show == "l_max":
+            view.adjust(right, ylim=(-1.05, 1.05), ylabel=r"entry of $\ell_\mathrm{max}$")
+        else:
+            # Heavy shrinkage may run off the top, rather than squash the fit's own values.
+            top = max(Curvature(model.at(d), target=target).c_i.max() for d in ds[::5])
+            top = min(top, 3 * Curvature(model, target=target).c_i.max())
+            view.adjust(right, ylim=limits(0, top, pad=(0.03, 0.1)), ylabel="curvature $C_i$")
+
+    def update(state: Any) -> dict[str, object]:
+        if state.changed & {"show", "target"}:
+            prepare(state.show, state.target)
+        now = model.at(state.d)
+        curvature = Curvature(now, target=state.target)
+        values, c_l = getattr(curvature, state.show), model.sweep(np.array([state.d])).c_l
+        trace.show(state.d, now.scaled_coef)
+        dot.set_data([state.d], c_l)
+        index.show(values)
+        symbol, name = ("ℓ", "|ℓmax|") if state.show == "l_max" else ("C", "Cᵢ")
+        return {
+            "C_L": c_l[0],
+            "Cmax": curvature.c_max,
+            subscript(symbol, state.case): values[rows[state.case]],
+            f"largest {name}": leaders(labels, np.abs(values), 5),
+        }
+
+    return view.on_change(update)

@@ -1,0 +1,108 @@
+"""Slide the ridge constant k, and see who is influential at each value."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from diagkit.explorers.needs import opening_case, ranked
+from diagkit.explorers.parts import IndexPanel, limits
+from diagkit.explorers.tuning import (
+    TracePanel,
+    cursor,
+    k_range,
+    leaders,
+    ridge_for,
+    rule_values,
+    within,
+)
+from diagkit.live import Explorer, subscript
+from diagkit.models.fit import Fit
+from diagkit.models.qr import Array
+from diagkit.plots import style
+from diagkit.plots.labels import short
+
+DASHES = (":", "--", "-.")
+
+
+def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
+    """The slopes, the leverages and every Cook's D of a ridge fit, as k slides on a log scale.
+
+    It opens at the fit's k, on `case` or on the one with the largest Cook's D under least squares.
+    """
+    model, labels = ridge_for(fit, "dk.ridge on the same data, or liu_trace"), fit.labels.tolist()
+    rows = {label: row for row, label in enumerate(labels)}
+    unshrunk, rules = model.at(0.0).deletion, rule_values(model)
+    ends = k_range(model, *rules.values())
+    ks = np.geomspace(*ends, 73)
+    sweep = model.sweep(ks)
+
+    view = Explorer("Influence along the ridge trace", panels=3)
+    left, middle, right = view.axes
+    for ax in left, right:
+        ax.set(xscale="log", xlabel="ridge constant k", xlim=(ends[0] / 1.6, ends[1] * 1.6))
+        ax.minorticks_off()
+        for (name, k), dashes in zip(rules.items(), DASHES, strict=False):
+            look: dict[str, Any] = {"color": style.RULE, "linestyle": dashes, "linewidth": 0.8}
+            ax.axvline(k, label=name * (ax is right), gid=name * (ax is right), **look)
+    trace = TracePanel(view, left, fit, ks, sweep.scaled_coef)
+    left.set(title="The ridge trace")
+
+    leverages = IndexPanel(view, middle, labels, "leverage", before=unshrunk["leverage"])
+    middle.set(ylim=limits(0, unshrunk["leverage"], pad=(0.03, 0.1)))
+    middle.set(ylabel="leverage h", title="Leverage")
+    middle.plot([], [], "o", color=style.REFERENCE, markerfacecolor="none", label="k = 0")
+    leverages.dots.set_label("at this k")
+    view.legend(middle)
+
+    right.plot(ks, sweep.cooks_d, color=style.DATA, linewidth=0.7, alpha=0.45)
+    right.set(ylim=limits(0, sweep.cooks_d, pad=(0.03, 0.1)))
+    right.set(ylabel="Cook's distance D", title="Each case's Cook's D")
+    _name_leaders(right, labels, ks, sweep.cooks_d)
+    view.legend(right, columns=3, handlelength=2.2)
+    upright = cursor(view, right)
+    curve = view.line(right, color=style.SELECTED, linewidth=2, gid="curve")
+    dots = view.line(right, "o", color=style.DATA, markersize=4, gid="cooks_d", zorder=4)
+    view.cases(dots, labels)
+
+    view.choice("case", "case", labels, opening_case(fit, case, unshrunk["cooks_d"]))
+    view.slider("k", "k", *ends, within(model.k, ends), step=0.05, log=True)
+    view.preset("Almost least squares", k=ends[0])
+    for name, k in rules.items():
+        view.preset(name, k=within(k, ends))
+    view.preset("Heavy shrinkage", k=ends[1])
+
+    def update(state: Any) -> dict[str, object]:
+        row, now = rows[state.case], model.at(state.k)
+        h, distances = now.deletion["leverage"], now.deletion["cooks_d"]
+        trace.show(state.k, now.scaled_coef)
+        leverages.show(h)
+        upright.set_data([state.k, state.k], [0, 1])
+        dots.set_data(np.full(fit.n, state.k), distances)
+        if "case" in state.changed:
+            curve.set_data(ks, sweep.cooks_d[:, row])
+        return {
+            "Σh": h.sum(),
+            subscript("h", state.case): h[row],
+            subscript("e", state.case): now.residuals[row],
+            subscript("D", state.case): distances[row],
+            "largest D": leaders(labels, distances, 3),
+        }
+
+    return view.on_change(update)
+
+
+def _name_leaders(ax: Axes, labels: Sequence[Hashable], ks: Array, distances: Array) -> None:
+    """Name each case that leads over a fair stretch of k, at its highest point there."""
+    leading = np.array([ranked(row)[0] for row in distances])
+    for row in np.unique(leading):
+        stretch = np.flatnonzero(leading == row)
+        if len(stretch) >= 5:
+            at = stretch[ranked(distances[stretch, row])[0]]
+            name = style.plain(short(labels[row], 12))
+            look: dict[str, Any] = {"size": 9, "color": style.DATA, "weight": "bold"}
+            look["ha"] = "center" if 0 < at < len(ks) - 1 else "right" if at else "left"
+            ax.annotate(name, (ks[at], distances[at, row]), (0, 4), "data", "offset points", **look)
