@@ -24,7 +24,7 @@ ARGUMENTS = {
     "influence_graph": STARS + ", cases=[34, 30]",
     "walk_lmax": STARS,
     "two_cases": "",
-    "case_path": PAUL_FUNG,
+    "case_path": 'dk.ols("employed ~ .", dk.load("longley")), case=16',
     "pair_surface": PAUL_FUNG,
     "drag_glm": (
         'dk.glm("constriction ~ volume", dk.load("vaso").query("1.5 <= rate <= 2"), "binomial")'
