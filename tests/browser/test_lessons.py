@@ -61,3 +61,16 @@ def test_cooks_distance_by_hand(browser, server):
         assert not choice.locator("div").is_visible()
         choice.locator("summary").click()
         assert "Not quite" in choice.locator("div").inner_text()
+
+
+def test_a_logistic_fit_dragged_into_separation_says_so_and_recovers(browser, server):
+    with opened(browser, server, "06_glm_leverage.ipynb") as notebook:
+        figure = notebook.run_all().explorers(3)[0]
+        with figure.changing():
+            figure.choose("case", 4)
+        with figure.changing():
+            figure.drag(figure.ring(), right=70, down=0)
+        assert "separation" in figure.messages and figure.numbers == {}
+        with figure.changing():
+            figure.drag(figure.ring(), right=-70, down=0)
+        assert "separation" not in figure.messages and figure.numbers
