@@ -6,18 +6,13 @@ import argparse
 import difflib
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 
+from diagkit.commands import grade, lab, present, report
 from diagkit.errors import DataError
 
-COMMANDS = {
-    name: import_module(f"diagkit.commands.{name}")
-    for name in ("lab", "present", "grade", "report")
-    if find_spec(f"diagkit.commands.{name}")
-}
+COMMANDS = {"lab": lab, "present": present, "grade": grade, "report": report}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -39,16 +39,16 @@ def run(*words, cwd=None, env=None, seconds=900):
     return result.stdout
 
 
-def copy_project(folder):
+def copy_project(folder, source=ROOT):
     """The working tree's sources, uncommitted changes included."""
     folder.mkdir()
     for name in SOURCES:
-        if (ROOT / name).is_dir():
+        if (source / name).is_dir():
             shutil.copytree(
-                ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
+                source / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
             )
-        elif (ROOT / name).exists():
-            shutil.copy(ROOT / name, folder)
+        elif (source / name).exists():
+            shutil.copy(source / name, folder)
     return folder
 
 

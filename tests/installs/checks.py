@@ -98,7 +98,7 @@ class Checks:
 
     def _next_release(self):
         """A wheel in which every notebook is revised and one is new."""
-        project = copy_project(self._scratch() / "project")
+        project = copy_project(self._scratch() / "project", self.project)
         for path in [*project.glob("notebooks/**/*.ipynb"), project / "notebooks/99_new.ipynb"]:
             path.write_text("revised")
         settings = project / "pyproject.toml"
