@@ -1,0 +1,36 @@
+"""Work that students have saved must open, run and grade in every later release.
+
+The files in `frozen` stand for that work. Never regenerate them: mend the code instead.
+"""
+
+import json
+from pathlib import Path
+
+from diagkit.practice.assignments import TASKS
+from tests.grading.classroom import WRITTEN, grade, points
+from tests.homework.masters import read
+from tests.notebooks.refresh import refresh
+from tests.notebooks.running import scratch_copy
+
+FROZEN = Path(__file__).parent / "frozen"
+SUBMISSION = FROZEN / "submissions" / "student_a.ipynb"
+
+
+def test_a_stored_submission_still_runs():
+    with scratch_copy(SUBMISSION) as path:
+        assert refresh(path) == []
+        checks = [cell for cell in read(path).cells if cell.id.endswith("-check")]
+    assert [cell.outputs[0].text[0] for cell in checks] == ["✓"] * 4
+
+
+def test_a_stored_submission_still_earns_its_points(tmp_path):
+    row = grade(SUBMISSION.parent, tmp_path)[0]["student_a"]
+    assert points(row) == ["3"] * 4
+    assert points(row, WRITTEN) == ["unmarked"] * 2
+
+
+def test_every_name_that_a_submission_stores_still_exists(master):
+    stored = json.loads((FROZEN / "cell_names.json").read_text())[master.stem]
+    assert set(stored) <= {cell.id for cell in read(master).cells}
+    checks = [name.removesuffix("-check") for name in stored if name.endswith("-check")]
+    assert {f"{master.stem[:4]}.{name}" for name in checks} <= set(TASKS)
