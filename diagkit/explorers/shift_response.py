@@ -78,7 +78,7 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
     view.legend(data, columns=3)
 
     raw = IndexPanel(view, index, labels, "raw", before=model.residuals)
-    index.set(ylim=limits(model.residuals, -reach, reach), ylabel="$e$", title="Raw residuals")
+    index.set(ylim=limits(model.residuals, -reach, reach), ylabel="$e$", title="Raw residuals e")
     index.plot([], [], "o", color=style.REFERENCE, markerfacecolor="none", label="original")
     shift = view.line(index, "_", color=style.SELECTED, markersize=12, markeredgewidth=2)
     shift.set(label="shift δ")
@@ -125,9 +125,9 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
         r_dot.set_data([state.delta], [r])
         t_dot.set_data([state.delta], [t])
         return {
-            "raw " + subscript("e", state.case): moved.residuals[row],
-            "standardized " + subscript("r", state.case): r,
-            "studentized " + subscript("t", state.case): t,
+            subscript("e", state.case): moved.residuals[row],
+            subscript("r", state.case): r,
+            subscript("t", state.case): t,
             "s": np.sqrt(moved.scale),
             "s without it": np.sqrt(others.scale),
         }
@@ -137,7 +137,8 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
 
 def _draw_bounds(ax: Axes, reach: float, tallest: float, bound: float) -> None:
     ax.set(xlim=(-1.08 * reach, 1.08 * reach), ylim=(-1.1 * tallest, 1.1 * tallest))
-    ax.set(xlabel="shift δ", ylabel="scaled residual", title="Standardized and studentized")
+    ax.set(xlabel="shift δ", ylabel="scaled residual", title="Standardized r, studentized t")
+    ax.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
     ax.axhline(0, color=style.REFERENCE, linewidth=0.8)
     for side, words in (1, "±√(n − p)"), (-1, ""):
         ax.axhline(side * bound, color=style.RULE, linestyle="--", linewidth=0.9, label=words)
