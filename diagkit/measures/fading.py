@@ -116,7 +116,8 @@ class _Interpolated(Fading):
 
     def _values(self, omega: Array | float) -> Array:
         t = 1 - omega
-        return chebyshev.chebval(2 * t * (1 - self._h) / (1 - t * self._h) - 1, self._series)
+        u = t * (1 - self._h) / (1 - t * self._h)
+        return np.asarray(chebyshev.chebval(2 * u - 1, self._series))
 
     def at(self, omega: float) -> tuple[Array, float]:
         values = self._values(omega) * (omega != 1)

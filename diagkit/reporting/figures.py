@@ -9,11 +9,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from diagkit import plots
 from diagkit.errors import DataError, warn
 from diagkit.measures.fading import slow_to_refit
+from diagkit.models.fit import Fit, by_case
+from diagkit.plots import canvas, style
+from diagkit.plots.labels import draw_cases, notable
 from diagkit.reporting.findings import Findings
 from diagkit.reporting.markup import Html, tag
 
@@ -39,6 +43,15 @@ def figures(findings: Findings) -> Iterator[Html]:
         yield tag("figure", tag("img", src=source, alt=name), words)
 
 
+def _against_fitted(fit: Fit, ax: Axes) -> None:
+    r = by_case(fit, fit.model.deletion["std_resid"], "r")
+    ax = canvas.axes(ax)
+    ax.axhline(0, color=style.REFERENCE, linewidth=0.8)
+    draw_cases(ax, fit.model.fitted, r, r.index, notable(r, 3), undefined_at=0)
+    ax.margins(0.05, 0.1)
+    canvas.finish(ax, "Residuals against the fit", "fitted value", "standardized residual r")
+
+
 def _chosen(findings: Findings) -> Iterator[tuple[str, str, Plot]]:
     fit, model = findings.fit, findings.model
     yield "Leverage", "Who could pull the fit.", partial(plots.index, measure="leverage")
@@ -46,6 +59,7 @@ def _chosen(findings: Findings) -> Iterator[tuple[str, str, Plot]]:
         return
     residual = findings.rules[2].measure
     yield "Residuals", "Who disagrees with it.", partial(plots.index, measure=residual)
+    yield "Fitted values", "A curve or a fan is a fault of the model.", _against_fitted
     yield "Cook's distance", "Who moves it when deleted.", plots.index
     yield "Leverage and residual", "Influence needs both.", plots.leverage_residual
     yield "Local influence", "Large entries of one sign act together.", plots.l_max

@@ -9,6 +9,7 @@ from importlib.metadata import version
 import numpy as np
 
 from diagkit.errors import DataError, collect_warnings, listing
+from diagkit.models.columns import name_cases
 from diagkit.models.display import number
 from diagkit.models.fit import Fit
 from diagkit.models.qr import Array
@@ -16,7 +17,7 @@ from diagkit.reporting.figures import figures
 from diagkit.reporting.findings import Findings
 from diagkit.reporting.markup import Html, joined, reasons, table, tag
 
-IN_VIEW, FOLD, MOST_LISTED = 30, 1_000, 20_000  # flagged cases
+IN_VIEW, FOLD, MOST_LISTED = 20, 1_000, 20_000  # flagged cases
 MOST_NAMED = 2_000  # rows left out for one reason
 REFIT_BUDGET = 5_000_000  # cells of the design matrix, over all the refits of a GLM
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -65,7 +66,7 @@ def page(findings: Findings, earlier: Sequence[str] = (), source: str = "") -> s
 
 def _leaders(findings: Findings) -> Iterator[str]:
     if findings.strong:
-        yield f" Look first at: {listing(findings.labels[row] for row in findings.strong)}."
+        yield f" Look first at {name_cases([findings.labels[row] for row in findings.strong])}."
 
 
 def _extras(fit: Fit) -> Iterator[str]:

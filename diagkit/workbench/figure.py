@@ -83,15 +83,17 @@ class BenchFigure(Explorer):
     def _draw_curves(self, ax: Axes, leaders: list[int]) -> None:
         curves = np.array([self._path(row).curve(WEIGHTS) for row in leaders])
         for curve in curves:
-            ax.plot(1 - WEIGHTS, curve, color=style.REFERENCE, linewidth=1)
+            ax.plot(WEIGHTS, curve, color=style.REFERENCE, linewidth=1)
         name = "largest D" if len(leaders) == 1 else f"{len(leaders)} largest D"
-        look = {"color": style.DATA, "markersize": 4, "label": name, "gid": "leaders"}
-        (ends,) = ax.plot(np.ones(len(leaders)), curves[:, 0], "o", **look)
+        (ends,) = ax.plot(np.zeros(len(leaders)), curves[:, 0], "o", color=style.DATA, ms=4)
+        ends.set(label=name, gid="leaders")
         self.cases(ends, [self.findings.labels[row] for row in leaders])
-        ax.set(xlim=(0, 1.05), ylim=limits(0, curves, pad=(0.03, 0.1)), title="Total influence")
-        ax.set(xlabel="weight removed, 1 − ω", ylabel="displacement LD")
+        ax.set(xlim=(-0.05, 1.05), ylim=limits(0, curves, pad=(0.03, 0.1)), title="Total influence")
+        ax.set(xlabel="weight ω", ylabel="displacement LD")
+        ax.locator_params(nbins=5)
         area = Polygon(np.zeros((3, 2)), color=style.SHADE, alpha=0.3, lw=0, label="area T")
-        self._area = self.moving(ax.add_patch(area), always=True)
+        ax.add_patch(area)
+        self._area = self.moving(area, always=True)
         self._curve = self.line(ax, color=style.SELECTED, lw=2, label="length P", gid="curve")
         self._dot = self.line(ax, "D", color=style.FIT, markersize=6, gid="displacement", zorder=5)
         self.legend(ax, columns=3)
@@ -120,18 +122,18 @@ class BenchFigure(Explorer):
             path = self._path(self.row)
             self._cases.select(self.row)
             curve = path.curve(WEIGHTS)
-            self._curve.set_data(1 - WEIGHTS, curve)
-            outline = np.column_stack([1 - WEIGHTS, curve])[np.isfinite(curve)]
-            self._area.set_xy(np.vstack([outline, [outline[:, 0].max(initial=0), 0]]))
+            self._curve.set_data(WEIGHTS, curve)
+            outline = np.column_stack([WEIGHTS, curve])[np.isfinite(curve)]
+            self._area.set_xy(np.vstack([outline, [outline[:, 0].min(initial=1), 0]]))
             self._ends.set_data(self._change(path.deleted), self._places)
         path, self.coef = self._path(self.row), np.full(model.p, np.nan)
         self.coef, moved = path.at(state.omega)
-        self._dot.set_data([1 - state.omega], [moved])
+        self._dot.set_data([state.omega], [moved])
         self._now.set_data(self._change(self.coef), self._places)
         if not path.exact:
             self.say("Between ω = 1 and 0, this large GLM is interpolated among a few refits.")
         return {
-            "h": model.leverage[self.row],
+            "h": model.deletion["leverage"][self.row],
             "r": model.deletion["std_resid"][self.row],
             "D": model.deletion["cooks_d"][self.row],
             "P": path.measures[0],

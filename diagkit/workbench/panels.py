@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from diagkit.explorers.parts import limits
@@ -65,14 +66,19 @@ class CasePanels:
 
         names = ["0.5", "2p/n", "", "", "median F", "4/n"]
         for rule, name in zip(findings.rules, names, strict=True):
-            look = {"color": style.RULE, "lw": 0.9, "ls": "--" if rule.strong else ":"}
+            dashes = "--" if rule.strong else ":"
             if rule.measure == "leverage" and _within(rule.threshold, leverage.get_xlim()):
-                leverage.axvline(rule.threshold, label=name, **look)
+                leverage.axvline(rule.threshold, label=name, color=style.RULE, lw=0.9, ls=dashes)
             if rule.measure == "cooks_d" and _within(rule.threshold, cook.get_ylim()):
-                cook.axhline(rule.threshold, label=name, **look)
-        for ax in (residual, leverage, cook):
+                cook.axhline(rule.threshold, label=name, color=style.RULE, lw=0.9, ls=dashes)
+        keys = [
+            Line2D([], [], ls="none", marker=marker, color=colour, mew=0, ms=5 * scale, label=name)
+            for name, (marker, colour, scale) in LOOKS.items()
+        ]
+        view.legend(residual, columns=3, handles=keys, handlelength=0.8)
+        for ax in (leverage, cook):
             if ax.get_legend_handles_labels()[0]:
-                view.legend(ax, columns=3, **({"handlelength": 0.8} if ax is residual else {}))
+                view.legend(ax, columns=3)
 
     def _scatter(self, ax: Axes, gid: str, x: Array, y: Array, always: list[float]) -> None:
         """An undefined value is a cross at zero, so that its case can still be clicked."""
@@ -85,13 +91,15 @@ class CasePanels:
                 continue
             (dots,) = ax.plot(x[rows], y[rows], marker, color=colour, mew=0, gid=f"{gid} {name}")
             dots.set_markersize(scale * (4.5 if name == "strong flag" else size))
-            dots.set_label(name if gid == "residual" else "")
+            if self.remark and name == "mild flag":  # or they would bury the sample
+                dots.set_zorder(1.9)
             self._view.cases(dots, [self._labels[row] for row in rows])
         if undefined.any():
             ax.plot(x[undefined], y[undefined], "x", color=style.FIT, ms=8)
             ax.lines[-1].set_label("undefined" if gid == "cooks_d" else "")
         ax.set(xlim=limits(x), ylim=limits(y, always))
         ax.locator_params(axis="x", nbins=4)
+        ax.locator_params(axis="y", nbins=6)
         if self.remark:
             ring = {"color": style.SELECTED, "mfc": "none", "ms": 11, "mew": 1.6}
             self._stand_ins.append((self._view.line(ax, "o", gid=f"{gid} undrawn", **ring), x, y))

@@ -98,7 +98,8 @@ def from_table(given: Any) -> Source:
 
 def from_fit(fit: Fit) -> Source:
     """Weights, trials and offsets that were given as values become columns, for the form."""
-    data, code, choices = fit.data, ["data = given.data"], {}
+    data, code = fit.data, ["data = given.data"]
+    choices: dict[str, Any] = {}
     for role in ("trials", "weights", "offset"):
         values = getattr(fit.design, role)
         if values is None or (role == "weights" and (values == 1).all()):
