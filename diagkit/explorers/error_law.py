@@ -35,7 +35,7 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
     """The density generator, and the case-weight diagnostics for β and φ, of a ridge fit.
 
     The sliders are k, and ν of Student's t or α of the power exponential law. It opens with the
-    fit's law, or with ν = 4 if that is normal, on `case` or on the one that leads ℓmax.
+    fit's law, or with ν = 4 if that is normal, on `case` or on the one that leads ℓₘₐₓ.
     """
     model, labels = ridge_for(fit, "dk.ridge on the same data"), fit.labels.tolist()
     normal, m = model.at(errors=Normal()), model.m
@@ -63,7 +63,7 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
         greys.append(view.line(ax, "o", label="normal", gid=f"normal {gid}", **hollow))
         panels[-1].dots.set_label("this law")
         view.legend(ax)
-    middle.set(ylim=(-1.05, 1.05), ylabel="entry", title="ℓmax for β and φ")
+    middle.set(ylim=(-1.05, 1.05), ylabel="entry", title="ℓₘₐₓ for β and φ")
     curvatures = [Curvature(each, target="all").c_i for each in along_k]
     slopes = [each.slope() for each in along_k]
     frames: dict[str, dict[str, Any]] = {
@@ -74,10 +74,8 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
     law, shape = _opening_law(model.errors)
     laws = {"Student's t": "t", "power exponential": "power"}
     view.choice("law", "law", laws, law)
-    view.slider(
-        "shape", lambda state: "ν" if state.law == "t" else "α", *SHAPES, shape, 0.05, log=True
-    )
-    view.slider("k", "k", *ends, within(model.k, ends), step=0.05, log=True)
+    view.slider("shape", lambda state: "ν" if state.law == "t" else "α", *SHAPES, shape, log=True)
+    view.slider("k", "k", *ends, within(model.k, ends), log=True)
     view.choice("show", "show", {"Cᵢ": "c_i", "slope": "slope"}, "c_i")
     leading = np.abs(Curvature(model, target="all").l_max)
     view.choice("case", "case", labels, opening_case(fit, case, leading))
@@ -103,9 +101,9 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
         panels[1].show(curvature.c_i if state.show == "c_i" else now.slope())
         return {
             f"β̂({fit.terms[term]})": now.coef[term],
-            "Cmax for β": Curvature(now).c_max,
-            "Cmax for φ": Curvature(now, target="scale").c_max,
-            "largest |ℓmax|": leaders(labels, np.abs(curvature.l_max), 5),
+            "Cₘₐₓ for β": Curvature(now).c_max,
+            "Cₘₐₓ for φ": Curvature(now, target="scale").c_max,
+            "largest |ℓₘₐₓ|": leaders(labels, np.abs(curvature.l_max), 5),
         }
 
     return view.on_change(update)

@@ -18,15 +18,15 @@ from diagkit.models.fit import Fit
 from diagkit.models.liu import Liu
 from diagkit.plots import style
 
-SHOWN = {"ℓmax": "l_max", "Cᵢ": "c_i"}
+SHOWN = {"ℓₘₐₓ": "l_max", "Cᵢ": "c_i"}
 TARGETS = {"known": "coef", "unknown": "all"}
 
 
 def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
-    """The slopes, C_L, and the case-weight ℓmax or Cᵢ of a Liu fit, as d slides from 0 to 1.
+    """The slopes, C_L, and the case-weight ℓₘₐₓ or Cᵢ of a Liu fit, as d slides from 0 to 1.
 
     The curvature is Chen and Jahufer's. It opens at the fit's d, on `case` or on the one with the
-    largest entry of ℓmax.
+    largest entry of ℓₘₐₓ.
     """
     model = cast(Liu, model_for(fit, "liu", instead="dk.liu on the same data, or ridge_trace"))
     labels = fit.labels.tolist()
@@ -70,12 +70,12 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     def prepare(show: str, target: str) -> None:
         before.set_data(index.places, getattr(Curvature(model.at(1.0), target=target), show))
         if show == "l_max":
-            view.adjust(right, ylim=(-1.05, 1.05), ylabel=r"entry of $\ell_\mathrm{max}$")
+            view.adjust(right, ylim=(-1.05, 1.05), ylabel="entry of ℓₘₐₓ")
         else:
             # Heavy shrinkage may run off the top, rather than squash the fit's own values.
             top = max(Curvature(model.at(d), target=target).c_i.max() for d in ds[::5])
             top = min(top, 3 * Curvature(model, target=target).c_i.max())
-            view.adjust(right, ylim=limits(0, top, pad=(0.03, 0.1)), ylabel="curvature $C_i$")
+            view.adjust(right, ylim=limits(0, top, pad=(0.03, 0.1)), ylabel="curvature Cᵢ")
 
     def update(state: Any) -> dict[str, object]:
         if state.changed & {"show", "target"}:
@@ -86,10 +86,10 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
         trace.show(state.d, now.scaled_coef)
         dot.set_data([state.d], c_l)
         index.show(values)
-        symbol, name = ("ℓ", "|ℓmax|") if state.show == "l_max" else ("C", "Cᵢ")
+        symbol, name = ("ℓ", "|ℓₘₐₓ|") if state.show == "l_max" else ("C", "Cᵢ")
         return {
             "C_L": c_l[0],
-            "Cmax": curvature.c_max,
+            "Cₘₐₓ": curvature.c_max,
             subscript(symbol, state.case): values[rows[state.case]],
             f"largest {name}": leaders(labels, np.abs(values), 5),
         }

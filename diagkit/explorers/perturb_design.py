@@ -20,7 +20,7 @@ from diagkit.plots import style
 
 
 def perturb_design(fit: Fit) -> Explorer:
-    """ℓmax over every entry of the predictors of a ridge fit, and a step t along it.
+    """ℓₘₐₓ over every entry of the predictors of a ridge fit, and a step t along it.
 
     The target is β and φ together, under the fit's own error law. It opens at the fit's k.
     """
@@ -37,7 +37,7 @@ def perturb_design(fit: Fit) -> Explorer:
 
     @lru_cache(maxsize=1)
     def worst(k: float, scale: str) -> tuple[Curvature, Array]:
-        """ℓmax with a row for each predictor, signed so that it does not flip as k slides."""
+        """ℓₘₐₓ with a row for each predictor, signed so that it does not flip as k slides."""
         curvature = curvature_at(k, scale)
         sign = -1 if curvature.l_max @ first[scale].l_max < 0 else 1
         return curvature, sign * curvature.l_max.reshape(len(terms), fit.n)
@@ -47,7 +47,7 @@ def perturb_design(fit: Fit) -> Explorer:
     for ax in view.axes:
         name_rows(ax, terms)
     reach = step_slider(view, first["sd"].c_max)
-    view.slider("k", "k", *ends, opening_k, step=0.05, log=True)
+    view.slider("k", "k", *ends, opening_k, log=True)
     view.choice("scale", "scale", scales, "sd")
     leading = np.abs(worst(opening_k, "sd")[1]).max(axis=0)
     view.choice("case", "case", labels, opening_case(fit, None, leading))
@@ -60,12 +60,12 @@ def perturb_design(fit: Fit) -> Explorer:
 
     numbered = all(isinstance(label, int | np.integer) for label in labels)
     across = np.array(labels if numbered else range(1, fit.n + 1), dtype=float)
-    left.set(xlim=limits(across, pad=0.05), title="ℓmax, entry by entry")
+    left.set(xlim=limits(across, pad=0.05), title="ℓₘₐₓ, entry by entry")
     left.set(xlabel="case" if numbered else "case, in the data's order")
     left.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     x, base = np.tile(across, len(terms)), np.repeat(places, fit.n)
     entries = {f"{label} ({term})": label for term in terms for label in labels}
-    order = np.argsort(across)
+    order, rise = np.argsort(across), 0.45 / leading.max()  # the tallest needle is 0.45 of a row
     route = _broken(np.tile(np.repeat(across[order], 3), (len(terms), 1)))
     needles = view.line(left, color=style.DATA, linewidth=1.5 if fit.n <= 25 else 0.9, gid="l_max")
     (feet,) = left.plot(x, base, linestyle="none")
@@ -73,7 +73,7 @@ def perturb_design(fit: Fit) -> Explorer:
     peaks = view.line(left, linestyle="none")  # a case is ringed at its largest entry
     view.cases(peaks, labels)
 
-    middle.set(xlim=(-0.04, 1.05), xlabel="sum of squared entries", title="Shares of ℓmax")
+    middle.set(xlim=(-0.04, 1.05), xlabel="sum of squared entries", title="Shares of ℓₘₐₓ")
     bars = view.line(middle, color=style.DATA, linewidth=1.5)
     heads = view.line(middle, "s", color=style.DATA, markersize=6, gid="shares")
 
@@ -98,7 +98,7 @@ def perturb_design(fit: Fit) -> Explorer:
         unmoved: Any = curvature.model
         shares, largest = (direction**2).sum(axis=1), np.abs(direction).argmax(axis=0)
         if state.changed & {"k", "scale"}:
-            heights = base - direction.ravel()  # the rows run downwards, and one row is 1
+            heights = base - rise * direction.ravel()  # the rows run downwards
             peaks.set_data(across, heights.reshape(direction.shape)[largest, range(fit.n)])
             # One line that runs along each row between the needles is far quicker than many.
             outline = np.stack([base, heights, base], axis=1).reshape(len(terms), fit.n, 3)
@@ -114,7 +114,7 @@ def perturb_design(fit: Fit) -> Explorer:
         most = ranked(np.abs(direction[:, row]))[0]
         change = state.t * direction[most, row] * curvature.scales[most]
         return {
-            "Cmax": curvature.c_max,
+            "Cₘₐₓ": curvature.c_max,
             "LD": unmoved.displacement(refit, "all"),
             f"change in {terms[most]}, case {state.case}": change,
             "largest shares": leaders(terms, shares, 2),

@@ -20,7 +20,7 @@ from diagkit.plots import style
 
 
 def perturb_predictor(fit: Fit, variable: str | None = None) -> Explorer:
-    """Each predictor's greatest curvature, and a step t along ℓmax for one of them.
+    """Each predictor's greatest curvature, and a step t along ℓₘₐₓ for one of them.
 
     It opens on `variable`, or on the one with the greatest curvature per standard deviation.
     Takes any kind of fit.
@@ -54,7 +54,7 @@ def perturb_predictor(fit: Fit, variable: str | None = None) -> Explorer:
 
     name_rows(left, terms)
     places = np.arange(len(terms))
-    left.set(xlabel="greatest curvature Cmax", title="Click a predictor")
+    left.set(xlabel="greatest curvature Cₘₐₓ", title="Click a predictor")
     left.locator_params("x", nbins=4)
     bars = view.line(left, color=style.DATA, linewidth=1.5)
     heads = view.line(left, "s", color=style.DATA, markersize=6, gid="c_max")
@@ -69,7 +69,7 @@ def perturb_predictor(fit: Fit, variable: str | None = None) -> Explorer:
     right.set(title="How far the fit moves")
     right.locator_params("x", nbins=4)
     exact = view.line(right, color=style.FIT, linewidth=2, label="refitted", gid="exact")
-    parabola = view.line(right, "--", color=style.SECOND, label="Cmax t²/2", gid="parabola")
+    parabola = view.line(right, "--", color=style.SECOND, label="Cₘₐₓ t²/2", gid="parabola")
     dot = view.line(right, "D", color=style.FIT, markersize=6, gid="displacement", zorder=5)
     view.legend(right)
 
@@ -100,11 +100,11 @@ def perturb_predictor(fit: Fit, variable: str | None = None) -> Explorer:
         changes.show(change)
         dot.set_data([state.t], [moved])
         return {
-            "Cmax": curvature.c_max,
+            "Cₘₐₓ": curvature.c_max,
             "LD": moved,
             f"β̂({state.variable})": refit.coef[columns[state.variable]],
             f"change in case {state.case}": change[rows[state.case]],
-            "largest |ℓmax|": leaders(labels, np.abs(curvature.l_max), 5),
+            "largest |ℓₘₐₓ|": leaders(labels, np.abs(curvature.l_max), 5),
         }
 
     return view.on_change(update)

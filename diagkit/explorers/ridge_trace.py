@@ -69,7 +69,7 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     view.cases(dots, labels)
 
     view.choice("case", "case", labels, opening_case(fit, case, unshrunk["cooks_d"]))
-    view.slider("k", "k", *ends, within(model.k, ends), step=0.05, log=True)
+    view.slider("k", "k", *ends, within(model.k, ends), log=True)
     view.preset("Almost least squares", k=ends[0])
     for name, k in rules.items():
         view.preset(name, k=within(k, ends))

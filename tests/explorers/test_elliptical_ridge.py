@@ -15,9 +15,10 @@ LAWS = {"t": dk.StudentT, "power": dk.PowerExponential}
 
 
 def needles(view, fit):
-    """The entries of ℓmax, as drawn: a row for each predictor, and the cases from left to right."""
+    """The entries of ℓₘₐₓ, as drawn: a row for each predictor, and the cases from left to right."""
     rows = plotted(view, "l_max")[1].reshape(fit.p - 1, -1)[:, :-1]
-    return rows[:, 0::3] - rows[:, 1::3]
+    heights = rows[:, 0::3] - rows[:, 1::3]
+    return heights / np.linalg.norm(heights)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -34,7 +35,7 @@ def test_error_law_follows_the_fit_under_each_law(shape):
                 plotted(view, f"{prefix}l_max")[1], local.l_max, 1e-6, 1e-9, True, state
             )
             assert_allclose(plotted(view, f"{prefix}by case")[1], by_case, 1e-6, 1e-9, True, state)
-        for name, target in ("Cmax for β", "coef"), ("Cmax for φ", "scale"):
+        for name, target in ("Cₘₐₓ for β", "coef"), ("Cₘₐₓ for φ", "scale"):
             assert view.numbers[name] == pytest.approx(dk.local_influence(fit, target=target).c_max)
     assert view._picture("png", 30)
 
@@ -69,11 +70,11 @@ def test_what_the_lesson_says_of_the_laws():
     for law in LAWS:
         for shape in np.geomspace(0.1, 100, 13):
             numbers = view.set(law=law, shape=shape).numbers
-            assert numbers["Cmax for β"] == pytest.approx(4.193, abs=5e-4)
-            assert numbers["largest |ℓmax|"].startswith("10, ")
+            assert numbers["Cₘₐₓ for β"] == pytest.approx(4.193, abs=5e-4)
+            assert numbers["largest |ℓₘₐₓ|"].startswith("10, ")
             assert_allclose(plotted(view, "by case")[1], slope)
-    assert view.reset("Normal").numbers["Cmax for φ"] == pytest.approx(2.755, abs=5e-4)
-    assert view.reset("t, ν = 4").numbers["Cmax for φ"] == pytest.approx(0.424, abs=5e-4)
+    assert view.reset("Normal").numbers["Cₘₐₓ for φ"] == pytest.approx(2.755, abs=5e-4)
+    assert view.reset("t, ν = 4").numbers["Cₘₐₓ for φ"] == pytest.approx(0.424, abs=5e-4)
     assert plotted(view, "l_max")[1, 3] < 0 < plotted(view, "normal l_max")[1, 3]
     for preset, k, order in [
         ("t, ν = 4", 0.00016, "10, 15, 4, 16"),
@@ -81,7 +82,7 @@ def test_what_the_lesson_says_of_the_laws():
         ("α = 1.2", 0.00032, "10, 16, 6, 4"),
     ]:
         assert view.reset(preset).values["k"] == pytest.approx(k, abs=5e-6)
-        assert view.numbers["largest |ℓmax|"].startswith(order)
+        assert view.numbers["largest |ℓₘₐₓ|"].startswith(order)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +101,7 @@ def test_perturb_design_follows_the_disturbed_data(shape, errors):
         direction = direction * np.sign((drawn * direction[:, order]).sum())
         assert_allclose(drawn, direction[:, order], atol=1e-8, err_msg=state)
         assert_allclose(plotted(view, "shares")[0], (direction**2).sum(axis=1), atol=1e-8)
-        assert view.numbers["Cmax"] == pytest.approx(local.c_max)
+        assert view.numbers["Cₘₐₓ"] == pytest.approx(local.c_max)
         if scale == "sd":  # ridge by its normal equations, with the scaling held
             X = fit.X.to_numpy()[:, 1:]
             Z = (X - X.mean(axis=0)) / np.linalg.norm(X - X.mean(axis=0), axis=0)
@@ -110,22 +111,22 @@ def test_perturb_design_follows_the_disturbed_data(shape, errors):
                 slopes = np.linalg.solve(moved.T @ moved + k * np.eye(fit.p - 1), moved.T @ fit.y)
                 assert_allclose(plotted(view, gid)[0], slopes, 1e-5, err_msg=state)
     numbers = view.set(t=view.controls["t"].high / 1000).numbers
-    assert numbers["LD"] == pytest.approx(numbers["Cmax"] * view.values["t"] ** 2 / 2, 0.01)
+    assert numbers["LD"] == pytest.approx(numbers["Cₘₐₓ"] * view.values["t"] ** 2 / 2, 0.01)
     assert view._picture("png", 30)
 
 
 def test_what_the_lesson_says_of_errors_in_the_design():
     view, fit = build(CALLS["perturb_design"]), build(RIDGE)
     assert view.numbers["largest shares"] == "year, gnp"
-    assert view.numbers["Cmax"] == pytest.approx(7699, abs=0.5)
+    assert view.numbers["Cₘₐₓ"] == pytest.approx(7699, abs=0.5)
     gnp, year = needles(view, fit)[[1, 5]]
     assert (gnp * year < 0).sum() >= 13
     view.reset("The other way")
     assert plotted(view, "before")[0, 1] < 0 < plotted(view, "after")[0, 1]
     assert np.abs(view.values["t"] * year).max() * fit.X["year"].std() <= 0.055
-    assert view.reset("Almost least squares").numbers["Cmax"] == pytest.approx(17709, abs=0.5)
+    assert view.reset("Almost least squares").numbers["Cₘₐₓ"] == pytest.approx(17709, abs=0.5)
     assert view.values["k"] == 1e-6
-    assert view.reset("More shrinkage").numbers["Cmax"] == pytest.approx(186.4, abs=0.05)
+    assert view.reset("More shrinkage").numbers["Cₘₐₓ"] == pytest.approx(186.4, abs=0.05)
     assert view.values["k"] == pytest.approx(0.01)
     assert view.reset("Canonical scale").numbers["largest shares"] == "deflator, population"
 

@@ -116,10 +116,10 @@ def test_what_the_lesson_says_of_the_ridge_trace():
 def test_what_the_lesson_says_of_lius_trace():
     view = build(CALLS["liu_trace"])
     assert view.numbers["C_L"] == pytest.approx(6.877, abs=5e-4)
-    assert view.numbers["largest |ℓmax|"] == "10, 5, 4, 15, 6"
+    assert view.numbers["largest |ℓₘₐₓ|"] == "10, 5, 4, 15, 6"
     assert view.set(show="c_i", target="all").numbers["largest Cᵢ"] == "10, 4, 5, 15, 1"
     assert view.reset("Least squares").numbers["C_L"] == pytest.approx(7)
-    assert view.reset("Halfway").numbers["largest |ℓmax|"].startswith("10, 3, 11, 8")
+    assert view.reset("Halfway").numbers["largest |ℓₘₐₓ|"].startswith("10, 3, 11, 8")
 
 
 def test_what_the_lesson_says_of_errors_in_gnp():
