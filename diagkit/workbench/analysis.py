@@ -13,8 +13,6 @@ from diagkit.reporting.findings import Findings
 from diagkit.workbench.figure import BenchFigure
 from diagkit.workbench.sources import Source
 
-GIVEN = "# given is the fit that you passed to dk.explore."
-
 
 class Fitted:
     """The model on every case."""
@@ -24,9 +22,10 @@ class Fitted:
         as_given = source.fit if recipe == source.recipe else None
         with collect_warnings() as self.messages:
             self.fit = as_given or recipe.fit(source.data)
-        self.code = ["fit = given"] if as_given else [*source.code, f"fit = {recipe.code()}"]
-        if source.fit:
-            self.code.insert(0, GIVEN)
+        fitting = ["fit = given"] if as_given else [*source.code, f"fit = {recipe.code()}"]
+        takes_log = not as_given and "exposure" in recipe.options and recipe.exposure
+        imports = ["import numpy as np"] * bool(takes_log) + ["import diagkit as dk", ""]
+        self.code = [*imports, *source.fit_code, *fitting]
 
 
 class Analysis:
@@ -65,11 +64,7 @@ class Analysis:
             lines += [f"local = dk.local_influence({kept})"]
             lines += [f"total = dk.total_influence({kept}, [{case}])"]
             lines += [f"refit = {kept}.reweight({{{case}: {w!r}}})" for w in self.weight.values()]
-        needs_numpy = any(line.startswith("fit = dk.") for line in lines) and (
-            "exposure" in self.fitted.recipe.options and self.fitted.recipe.exposure
-        )
-        imports = ["import numpy as np"] * bool(needs_numpy) + ["import diagkit as dk", ""]
-        return "\n".join(imports + lines)
+        return "\n".join(lines)
 
     def _written(self, label: Hashable) -> str:
         """A label as source. One such as a date has no literal, and is found by its place."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from IPython.core.getipython import get_ipython
 
 from diagkit.data.bundled import CATALOGUE, load
 from diagkit.data.reader import read_table
@@ -29,6 +30,7 @@ class Source:
     code: list[str]
     messages: list[str] = field(default_factory=list)
     fit: Fit | None = None  # used as it is, for as long as the recipe is unchanged
+    fit_code: list[str] = field(default_factory=list)
     bundled: bool = False
 
 
@@ -92,8 +94,16 @@ def from_table(given: Any) -> Source:
     if type(given).__module__.startswith("statsmodels"):
         raise DataError("Convert a statsmodels result first: dk.explore(dk.from_statsmodels(r)).")
     data = as_table(given).copy()
-    code = ["# data is the table that you passed to dk.explore."]
-    return Source("your table", data, Recipe(formulas.first_guess(data)), code)
+    return Source("your table", data, Recipe(formulas.first_guess(data)), _named("data", given))
+
+
+def _named(name: str, given: object) -> list[str]:
+    """Code that gives this name to what was passed, by way of the notebook's own name for it."""
+    variables = getattr(get_ipython(), "user_ns", {})
+    known = [own for own, value in variables.items() if value is given and not own.startswith("_")]
+    if name in known:
+        return []
+    return [f"{name} = {known[0]}" if known else f"# {name} is what you passed to dk.explore."]
 
 
 def from_fit(fit: Fit) -> Source:
@@ -120,4 +130,5 @@ def from_fit(fit: Fit) -> Source:
         used = {str(name) for name in encoder.predictors.values()}
         parts = parts.without(set(parts.predictors) - used)
     formula = parts.text if parts.response else fit.formula
-    return Source("your fit", data, Recipe(formula, fit.kind, **choices), code, fit=fit)
+    recipe = Recipe(formula, fit.kind, **choices)
+    return Source("your fit", data, recipe, code, fit=fit, fit_code=_named("given", fit))

@@ -1,12 +1,14 @@
 """The workbench driven from Python."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import diagkit as dk
 from diagkit.models.base import Model
-from diagkit.workbench import formulas
+from diagkit.workbench import formulas, sources
 from tests.explorers.driving import plotted
 from tests.explorers.fits import EVERY_KIND
 from tests.reporting.reading import ODD_COLUMNS, ODD_LABELS, odd_hills
@@ -102,6 +104,19 @@ def test_the_numbers_that_lesson_9_quotes():
     first = findings.flagged[0]
     assert findings.labels[first] == "Two Breweries"
     assert sum(reason.strong for reason in findings.reasons[first]) == 2
+
+
+def test_the_code_uses_the_notebooks_own_names(monkeypatch):
+    races = dk.load("hills")
+    names = {
+        "_": races,
+        "data": dk.load("stars"),
+        "races": races,
+        "line": dk.ols("time ~ .", races),
+    }
+    monkeypatch.setattr(sources, "get_ipython", lambda: SimpleNamespace(user_ns=names))
+    code_reproduces(dk.explore(races), **names)
+    code_reproduces(dk.explore(names["line"]), **names)
 
 
 def test_a_statsmodels_fit_opens():
