@@ -4,8 +4,12 @@ const SLACK = 2;
 
 function shownCells() {
   return [...document.querySelectorAll("#rendered_cells .jp-Cell")]
-    .map((cell) => cell.getBoundingClientRect())
-    .filter((box) => box.height > 0);
+    .map((cell) => ({
+      top: cell.getBoundingClientRect().top,
+      // The blank below a question need not be seen.
+      bottom: (cell.querySelector(".diagkit-predict") ?? cell).getBoundingClientRect().bottom,
+    }))
+    .filter((box) => box.bottom > box.top);
 }
 
 function distanceDown(screen) {
