@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from diagkit.errors import DataError
-from diagkit.explorers.curves import GrowingCurve, NameTags, remark_on_liu, thinned
+from diagkit.explorers.curves import GrowingCurve, NameTags, remark_on_liu, steady_ticks, thinned
 from diagkit.explorers.needs import model_for, opening_case, ranked
 from diagkit.explorers.parts import FitPanel, limits
 from diagkit.live import Explorer, subscript
@@ -66,6 +66,7 @@ def case_path(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     view = Explorer("One case, from full weight to deletion", panels=3)
     data, curves, plane = view.axes
+    steady_ticks(curves, plane)
     picture = FitPanel(view, data, fit)
     data.locator_params(axis="x", nbins=4)
 

@@ -55,6 +55,12 @@ def remark_on_liu(view: Explorer, fit: Fit) -> None:
         )
 
 
+def steady_ticks(*axes: Axes) -> None:
+    """Round ticks that do not depend on a panel's size, which is settled after them."""
+    for ax in axes:
+        ax.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
+
+
 def thinned(values: Array) -> Array:
     """Enough of the points of a `RunningMeasures` to draw."""
     return values[:: (len(values) - 1) // DRAWN]

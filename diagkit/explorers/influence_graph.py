@@ -10,7 +10,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
-from diagkit.explorers.curves import chosen_pair, of_case, remark_on_liu, several_cases
+from diagkit.explorers.curves import (
+    chosen_pair,
+    of_case,
+    remark_on_liu,
+    several_cases,
+    steady_ticks,
+)
 from diagkit.explorers.needs import model_for, ranked
 from diagkit.explorers.parts import limits
 from diagkit.live import Explorer
@@ -42,6 +48,7 @@ def influence_graph(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explor
 
     view = Explorer("The influence graph of two cases", panels=3)
     plane, side, turning = view.axes
+    steady_ticks(side, turning)
 
     plane.set(xlim=(-0.08, 2.08), ylim=(-0.08, 2.08), aspect="equal", title="LD from above")
     plane.set(xticks=[0, 1, 2], yticks=[0, 1, 2])

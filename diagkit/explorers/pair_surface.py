@@ -108,8 +108,8 @@ def pair_surface(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explorer:
         return {
             "LD": moved,
             f"β̂({fit.terms[term]})": refit.coef[term],
-            "P of the pair": areas[place],
-            "T of the pair": totals[place],
+            "Pᵢⱼ": areas[place],
+            "Tᵢⱼ": totals[place],
             "joint D": surface(pair)[-1, -1] / fit.p,
         }
 

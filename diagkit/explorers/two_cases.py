@@ -35,7 +35,7 @@ def two_cases() -> Explorer:
     for case, (colour, marker, dashes) in LOOKS.items():
         h = LEVERAGES[case]
         view.slider(f"h_{case}", f"h of {case}", 0, 0.99, h, step=0.01)
-        view.slider(f"C_{case}", f"C of {case}", 0.0001, 20, _curvature(h), log=True)
+        view.slider(f"C_{case}", f"C of {case}", 0.0001, 20, _curvature(h), 0.004, log=True)
         growing[case] = GrowingCurve(view, curves, case, colour, marker, dashes)
         growing[case].arc.set_label(f"case {case}")
         view.draggable(growing[case].tip, lambda x, y: {"t": x})

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from diagkit.errors import DataError
-from diagkit.explorers.curves import NameTags, remark_on_liu
+from diagkit.explorers.curves import NameTags, remark_on_liu, steady_ticks
 from diagkit.explorers.needs import model_for, ranked
 from diagkit.explorers.parts import FitPanel, IndexPanel, limits
 from diagkit.live import Explorer, subscript
@@ -74,7 +74,7 @@ def walk_lmax(
     index, data, curves = view.axes
     entries = IndexPanel(view, index, labels, "l_max")
     index.set(ylabel="entry of ℓₘₐₓ", title="The direction")
-    index.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
+    steady_ticks(index, curves)
     tags = NameTags(view, index, NAMED + 1)
     picture = _MovingData(view, data, fit)
 
@@ -151,17 +151,15 @@ def walk_lmax(
         if fit.kind == "glm" and refit.family.outside(refit.y).any():
             view.say("Some responses have left their range, so this step is a formal device.")
         remark_on_liu(view, fit)
-        numbers = {"Cₘₐₓ": curvature.c_max, "t": t, "LD": moved}
+        numbers: dict[str, object] = {"Cₘₐₓ": curvature.c_max, "t": t, "LD": moved}
         if state.target == "scale":
             numbers["σ̂"] = np.sqrt(refit.ml_scale)
         else:
             term = walk.most_moved(fit.design.predictors)
             numbers[f"β̂({fit.terms[term]})"] = refit.coef[term]
-        return {
-            **numbers,
-            subscript("ℓ", state.case): walk.direction[row],
-            subscript("C", state.case): curvature.c_i[row],
-        }
+        if curvature.tied:  # an entry of an arbitrary direction says nothing about the case
+            return numbers | {subscript("C", state.case): curvature.c_i[row]}
+        return numbers | {subscript("ℓ", state.case): walk.direction[row]}
 
     return view.on_change(update)
 

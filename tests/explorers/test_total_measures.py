@@ -105,7 +105,7 @@ def test_pair_surface_follows_the_library(kind):
     table = dk.pair_influence(fit, members)
     grid = artist(view, "map").get_array()
     assert_allclose(grid.T[np.triu_indices(len(grid))], table["volume"], 1e-3)
-    assert view.numbers["P of the pair"] == pytest.approx(table["volume"].max(), 1e-3)
+    assert view.numbers["Pᵢⱼ"] == pytest.approx(table["volume"].max(), 1e-3)
     for state in states(view):
         first, second, t_first, t_second = view.values.values()
         if first == second:
@@ -115,7 +115,7 @@ def test_pair_surface_follows_the_library(kind):
         assert np.ptp(plotted(view, "stem")[1]) == pytest.approx(height, 1e-6, 1e-9), state
         i, j = sorted([members.index(first), members.index(second)])
         assert plotted(view, "outline")[:, :4].mean(axis=1) == pytest.approx([i, j - 1])
-        shown = [view.numbers[key] for key in ("P of the pair", "T of the pair", "joint D")]
+        shown = [view.numbers[key] for key in ("Pᵢⱼ", "Tᵢⱼ", "joint D")]
         assert_allclose(shown, table.loc[members[i], members[j]], 1e-3, err_msg=state)
         # The point stands on both sections, to within a hundredth of the panel.
         x, y = plotted(view, "stem")[:, 1]
@@ -130,7 +130,7 @@ def test_the_numbers_that_the_lesson_quotes_for_the_reconstructed_data():
     view = build(CALLS["pair_surface"])
     assert view.reset("First deleted").numbers["LD"] < 0.001
     assert "LD = 9.826\nβ̂(x) = 0.847" in repr(view.reset("Second deleted"))
-    assert "LD = 33.65\nβ̂(x) = 1.002\nP of the pair = 18.51" in repr(view.reset("Both deleted"))
+    assert "LD = 33.65\nβ̂(x) = 1.002\nPᵢⱼ = 18.51" in repr(view.reset("Both deleted"))
     rivals = repr(view.reset("Rivals, both deleted"))
     for words in "first = 7, second = 9", "LD = 2.023", "= 8.119", "joint D = 1.011":
         assert words in rivals
@@ -171,7 +171,7 @@ def test_a_deletion_that_leaves_no_fit_is_reported_and_survived(make, case):
     assert path.set(t=1).failed and path.messages and path._picture("png", 30)
     assert np.isfinite(list(path.set(t=0.99).numbers.values())).all()
     surface = dk.explorers.pair_surface(make(), [2, case])
-    assert np.isnan(surface.numbers["P of the pair"]) and "undefined" in surface.messages[0]
+    assert np.isnan(surface.numbers["Pᵢⱼ"]) and "undefined" in surface.messages[0]
     assert surface.reset("Both deleted").failed and surface._picture("png", 30)
     assert not surface.reset("First deleted").failed
 
