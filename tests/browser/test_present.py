@@ -14,6 +14,8 @@ from tests.installs.using import explorer_count, move_a_control
 from tests.notebooks.running import COURSE, LESSONS
 
 WIDTH, HEIGHT = 1280, 720
+# With whatever else its cell shows; the workbench's form and tables are on screens of their own.
+HEIGHT_ON_PAGE = "e => e.closest('.diagkit-bench > *, .jp-Cell').offsetHeight"
 ERRORS = (
     "[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget, "
     "[data-mime-type='application/vnd.jupyter.error'], [data-mml-node=merror]"
@@ -52,7 +54,7 @@ def test_each_explorer_is_live_and_fits_on_one_screen(browser, lesson, tmp_path)
     with lecture(browser, int(lesson.name[:2]), tmp_path) as (page, _):
         heights = []
         for figure in explorers(page, lesson):
-            heights.append(figure.element.evaluate("e => e.closest('.jp-Cell').offsetHeight"))
+            heights.append(figure.element.evaluate(HEIGHT_ON_PAGE))
             move_a_control(figure)
         assert max(heights) <= HEIGHT, heights
         assert page.locator(ERRORS).all_inner_texts() == []

@@ -47,8 +47,6 @@ def see_the_start_page(browser, server):
 def use_lesson(browser, server, lesson):
     """Run a lesson with the network cut off and move each explorer. Returns how many there are."""
     with opened(browser, server, lesson.name) as notebook:
-        # In a new environment the first kernel is slow to start, and only this shows that it has.
-        notebook.page.locator("#jp-main-statusbar").get_by_text("(ipykernel) | Idle").wait_for()
         notebook.run_all()
         assert not notebook.faults(), f"{lesson.name} shows {notebook.faults()}"
         # More than the calls, if a cell builds an explorer of its own.

@@ -1,9 +1,11 @@
 // Page Down and Page Up, the keys that a presenter's remote sends, turn the page between cells,
 // so that an explorer arrives whole.
 const SLACK = 2;
+// The workbench is taller than a screen, so its form, figure and tables count as cells.
+const PARTS = ".jp-Cell:not(:has(.diagkit-bench)), .diagkit-bench > *";
 
 function shownCells() {
-  return [...document.querySelectorAll("#rendered_cells .jp-Cell")]
+  return [...document.querySelectorAll(PARTS)]
     .map((cell) => ({
       top: cell.getBoundingClientRect().top,
       // The blank below a question need not be seen.
