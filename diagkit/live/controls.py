@@ -35,6 +35,10 @@ class Control:
     def to_widget(self, value: Any) -> Any:
         return value
 
+    def show(self, widget: Any, value: Any) -> None:
+        """Make the widget show this value."""
+        widget.value = self.to_widget(value)
+
     def from_widget(self, shown: Any, held: Any) -> Any:
         """The value that the widget's `shown` stands for, given that the explorer holds `held`."""
         return shown
@@ -78,6 +82,17 @@ class Slider(Control):
         return ipywidgets.FloatSlider(
             min=self.low, max=self.high, step=self.step, readout_format=f".{decimals}f"
         )
+
+    def show(self, widget: Any, value: float) -> None:
+        if not self.log or widget.value == value:
+            widget.value = value
+            return
+        # The browser snaps to steps counted from the low end, and would show ν = 4 as 3.98.
+        # Lowering that end by less than a step puts the value on one.
+        steps = math.ceil(math.log10(value / self.low) / self.step - 1e-9)
+        with widget.hold_sync():
+            widget.min = math.log10(value) - steps * self.step
+            widget.value = value
 
     def from_widget(self, shown: float, held: float) -> float:
         # The browser snaps a preset or a dragged value to its nearest step and reports that back.

@@ -223,6 +223,9 @@ class Explorer:
         elif hit.labels and not hit.on_click and "case" in self.controls:
             new["case"] = hit.labels[row]
         if hit.on_drag and phase != "click":
+            # A quick drag overtakes its own click, and on_drag may need to know the case.
+            if new and new["case"] != self._values["case"]:
+                self._apply(self._checked(new), dragging=True)
             for name, value in hit.on_drag(*self._scene.panel_of(hit.artist).to_data(x, y)).items():
                 control = self.controls[name]
                 new[name] = control.clamped(value) if isinstance(control, Slider) else value
@@ -254,7 +257,10 @@ class Explorer:
         self._dashboard = None
 
     def __repr__(self) -> str:
-        settings = [f"{name} = {written(value)}" for name, value in self._values.items()]
+        settings = [
+            f"{name} = {written(value) if isinstance(value, float) else value}"
+            for name, value in self._values.items()
+        ]
         return "\n".join([self.title, ", ".join(settings), *self._readout(), *self.messages])
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -84,7 +84,7 @@ class Marks:
     def _name(self) -> Annotation:
         name = Annotation("", (0, 0), (6, 6), "axes fraction", "offset points")
         name.set(color=style.SELECTED, fontweight="bold", fontsize=9, zorder=21, animated=True)
-        name.set(clip_on=False, path_effects=[withStroke(linewidth=2, foreground="white")])
+        name.set(clip_on=False, path_effects=[withStroke(linewidth=3, foreground="white")])
         self._adopt(name)
         return name
 

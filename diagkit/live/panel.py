@@ -59,12 +59,17 @@ class Panel:
         ax = self.ax
         width, self._height = ax.figure.bbox.size
         _shrink(ax.yaxis.label, (HEIGHT - _TOP) * DPI, renderer)
-        labels = ax.yaxis.get_tightbbox(renderer)
-        left = max((ax.bbox.x0 - labels.x0 if labels else 0) + _PAD * DPI, 0.3 * DPI)
-        size = np.array([(WIDTH - _RIGHT) * DPI - left, (HEIGHT - _TOP - _BOTTOM) * DPI])
-        corner = np.array([self.left + left, self._height - (HEIGHT - _BOTTOM) * DPI])
         scale = (width, self._height)
-        ax.set_position((*(corner / scale), *(size / scale)))
+
+        def place(left: float) -> np.ndarray:
+            size = np.array([(WIDTH - _RIGHT) * DPI - left, (HEIGHT - _TOP - _BOTTOM) * DPI])
+            corner = np.array([self.left + left, self._height - (HEIGHT - _BOTTOM) * DPI])
+            ax.set_position((*(corner / scale), *(size / scale)))
+            return size
+
+        place(0)  # the height decides the ticks, and they decide the margin
+        labels = ax.yaxis.get_tightbbox(renderer)
+        size = place(max((ax.bbox.x0 - labels.x0 if labels else 0) + _PAD * DPI, 0.3 * DPI))
         for text in (ax.title, ax.xaxis.label):
             _shrink(text, size[0] + 2 * (_RIGHT - _PAD) * DPI, renderer)
         if legend := ax.get_legend():

@@ -6,6 +6,7 @@ import math
 from numbers import Integral, Real
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def written(value: object) -> str:
@@ -22,7 +23,8 @@ def written(value: object) -> str:
     elif size < 1e-11:  # rounding error about a true zero
         return "0"
     elif size < 0.01 or size >= 1e7:
-        text = f"{size:.3g}"
+        text, _, power = f"{size:.3g}".partition("e")
+        text += "×10" + str(int(power)).translate(_SUPERSCRIPTS) if power else ""
     else:
         text = f"{size:,.{3 if size < 10 else 2 if size < 100 else 1 if size < 1000 else 0}f}"
     return "−" + text if number < 0 else text

@@ -117,8 +117,7 @@ class Dashboard:
                 label = inert(self.explorer._label(control))
                 if widget.description != label:
                     widget.description = label
-                if widget.value != control.to_widget(held):
-                    widget.value = control.to_widget(held)
+                control.show(widget, held)
         finally:
             self._mirroring = False
 

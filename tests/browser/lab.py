@@ -91,7 +91,8 @@ class Notebook:
             f"{server.origin}/lab/workspaces/{workspace}/tree/{quote(name)}?token={server.token}"
         )
         page.locator(".jp-Notebook .jp-Cell").first.wait_for()
-        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        # The toolbar says "idle" even before there is a kernel; the status bar does not.
+        page.locator("#jp-main-statusbar", has_text="| Idle").wait_for()
         page.locator("#jupyterlab-splash").wait_for(state="detached")
         if page.locator("#filebrowser").is_visible():
             page.locator(".jp-SideBar.jp-mod-left .lm-mod-current").click()

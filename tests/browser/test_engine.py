@@ -66,6 +66,17 @@ def test_sliders_work_from_the_keyboard(figure):
     assert figure.numbers["t"] == "0.510"
 
 
+def test_a_log_slider_reads_the_exact_value_of_a_preset_and_still_reaches_its_ends(figure):
+    slider = figure.sliders()[3]
+    with figure.changing():
+        figure.press("Four")
+    assert slider.locator(".widget-readout").inner_text() == "4.00"
+    for end, text in (0, "0.000100"), (1, "10.0"):
+        with figure.changing():
+            figure.slide(slider, end)
+        assert slider.locator(".widget-readout").inner_text() == text
+
+
 def test_hovering_names_a_case_and_the_name_stays_text(figure):
     with figure.changing():
         figure.element.locator("select").select_option(index=1)

@@ -156,6 +156,7 @@ def test_an_artist_that_cannot_move_is_refused():
         (-2.5, "−2.500"),
         (43275.04, "43,275"),
         (0.000152, "0.000152"),
+        (-7.9e-6, "−7.9×10⁻⁶"),
         (-3e-16, "0"),
         (np.nan, "undefined"),
         (np.inf, "∞"),

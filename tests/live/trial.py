@@ -17,6 +17,7 @@ def trial():
     view.slider("t", "t", 0, 1, 0.5)
     view.slider("k", "k", 1e-4, 10, 1.0, log=True)
     view.preset("Corner", x=10, y=10, t=1)
+    view.preset("Four", k=4)
     dot = view.line(right, "o", gid="dot")
 
     def update(state):
