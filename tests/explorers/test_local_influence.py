@@ -95,7 +95,7 @@ def test_walk_lmax_follows_the_library(kind):
         assert local.curvature(direction) == pytest.approx(local.c_max), state
         if not ties:
             assert_allclose(direction, local.l_max, atol=1e-9, err_msg=state)
-        shown = (local.c_i if ties else local.l_max)[view.values["case"]]
+        shown = (local.c_i if ties else local.l_max).iloc[fit.labels.get_loc(view.values["case"])]
         assert list(view.numbers.values())[-1] == pytest.approx(shown), state
         t, parabola = plotted(view, "parabola")
         assert_allclose(parabola, local.c_max * t**2 / 2, err_msg=state)
