@@ -166,7 +166,10 @@ class Screen:
                 ending, content = "cases.csv", case_table(Findings(state.refit))
             else:
                 ending = "report.html"
-                (content,) = contents(state.refit, False, state.messages, source)
+                notes = [
+                    f"Case {case} has the weight ω = {w:g}." for case, w in state.weight.items()
+                ]
+                (content,) = contents(state.refit, False, state.messages + notes, source)
         sheet.send(
             {"view": message["view"], "name": f"{PurePath(source).stem}-{ending}"}, [content]
         )

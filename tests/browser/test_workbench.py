@@ -23,7 +23,6 @@ def notebook(browser, server, course):
     cells = [new_code_cell(source) for source in CELLS]
     nbformat.write(new_notebook(cells=cells, metadata=PORTABLE_METADATA), course / "mine.ipynb")
     with opened(browser, server, "mine.ipynb", height=1900) as notebook:
-        notebook.page.get_by_text("(ipykernel) | Idle").wait_for()
         notebook.run_all().explorers(1)
         yield notebook
         assert (notebook.faults(), notebook.script_errors) == ([], [])
