@@ -20,6 +20,18 @@ FLAGS = [
 PATIENCE = 180_000  # milliseconds; a busy machine takes long to run a whole lesson
 # What anywidget keeps to itself, the tests read from the page: the overlay and the numbers.
 PICTURE = "e => [...e.querySelectorAll('.diagkit-panel > svg')].map(s => s.innerHTML).join()"
+# Stored outputs look like a finished run, so note when the first new output arrives.
+WATCH_FOR_A_RUN = """() => {
+  window.cellsStarted = false;
+  const notebook = document.querySelector(".jp-Notebook");
+  const outputs = () => [...notebook.querySelectorAll(".jp-OutputArea-child")];
+  const stored = new Set(outputs());
+  const watcher = new MutationObserver(() => {
+    window.cellsStarted = outputs().some((output) => !stored.has(output));
+    if (window.cellsStarted) watcher.disconnect();
+  });
+  watcher.observe(notebook, { subtree: true, childList: true });
+}"""
 
 
 def chromium_path():
@@ -103,10 +115,11 @@ class Notebook:
 
     def run_all(self):
         page = self.page
+        page.evaluate(WATCH_FOR_A_RUN)
         page.locator(".lm-MenuBar-item", has_text="Run").click()
         page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
         running = page.locator(".jp-InputPrompt", has_text="*")
-        page.wait_for_timeout(300)
+        page.wait_for_function("window.cellsStarted")
         expect(running).to_have_count(0, timeout=PATIENCE)
         page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
         loading = page.locator(".jupyter-widgets", has_text="Loading widget")
