@@ -1,11 +1,49 @@
 """The interactive figures of the course, one module each."""
 
-from importlib import import_module
-from typing import Any
+from diagkit.explorers.big_picture import big_picture
+from diagkit.explorers.case_path import case_path
+from diagkit.explorers.case_weight import case_weight
+from diagkit.explorers.drag_glm import drag_glm
+from diagkit.explorers.drag_influence import drag_influence
+from diagkit.explorers.drag_leverage import drag_leverage
+from diagkit.explorers.error_law import error_law
+from diagkit.explorers.glm_weights import glm_weights
+from diagkit.explorers.hidden_extrapolation import hidden_extrapolation
+from diagkit.explorers.influence_graph import influence_graph
+from diagkit.explorers.irls_steps import irls_steps
+from diagkit.explorers.liu_trace import liu_trace
+from diagkit.explorers.nudge_response import nudge_response
+from diagkit.explorers.pair_surface import pair_surface
+from diagkit.explorers.perturb_design import perturb_design
+from diagkit.explorers.perturb_predictor import perturb_predictor
+from diagkit.explorers.qq_envelope import qq_envelope
+from diagkit.explorers.ridge_trace import ridge_trace
+from diagkit.explorers.shift_response import shift_response
+from diagkit.explorers.switch_off import switch_off
+from diagkit.explorers.two_cases import two_cases
+from diagkit.explorers.walk_lmax import walk_lmax
 
-
-def __getattr__(name: str) -> Any:
-    if name.startswith("_"):
-        raise AttributeError(name)
-    globals()[name] = explorer = getattr(import_module(f"{__name__}.{name}"), name)
-    return explorer
+__all__ = [
+    "big_picture",
+    "case_path",
+    "case_weight",
+    "drag_glm",
+    "drag_influence",
+    "drag_leverage",
+    "error_law",
+    "glm_weights",
+    "hidden_extrapolation",
+    "influence_graph",
+    "irls_steps",
+    "liu_trace",
+    "nudge_response",
+    "pair_surface",
+    "perturb_design",
+    "perturb_predictor",
+    "qq_envelope",
+    "ridge_trace",
+    "shift_response",
+    "switch_off",
+    "two_cases",
+    "walk_lmax",
+]
