@@ -75,7 +75,8 @@ class Marks:
         for name, (at, labels) in zip(self.names, places, strict=False):
             leftwards = at[0] > 0.55
             name.xy = (at[0], at[1])
-            name.set_position((-8 if leftwards else 8, 2 if at[1] < 0.06 else -3))
+            rise = 2 if at[1] < 0.06 else -9 if at[1] > 0.96 else -3  # clear of ticks and title
+            name.set_position((-8 if leftwards else 8, rise))
             name.set_horizontalalignment("right" if leftwards else "left")
             name.set_text(style.plain(", ".join(labels)))
         for name in self.names[len(places) :]:

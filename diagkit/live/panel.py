@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.text import Text
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Transform
 from PIL import Image
 
@@ -70,6 +72,7 @@ class Panel:
         place(0)  # the height decides the ticks, and they decide the margin
         labels = ax.yaxis.get_tightbbox(renderer)
         size = place(max((ax.bbox.x0 - labels.x0 if labels else 0) + _PAD * DPI, 0.3 * DPI))
+        _thin_ticks(ax, renderer)
         for text in (ax.title, ax.xaxis.label):
             _shrink(text, size[0] + 2 * (_RIGHT - _PAD) * DPI, renderer)
         if legend := ax.get_legend():
@@ -102,6 +105,18 @@ class Panel:
                 svg = self._markup[artist]
             layers.append((artist.get_clip_on() and not isinstance(artist, Text), svg))
         return layers
+
+
+def _thin_ticks(ax: Axes, renderer: RendererAgg) -> None:
+    """matplotlib allows three letters for an x tick, so long numbers would run together."""
+    locator = ax.xaxis.get_major_locator()
+    if not isinstance(locator, MaxNLocator):
+        return
+    for bins in (5, 4, 3, 2):
+        boxes = [label.get_window_extent(renderer) for label in ax.get_xticklabels()]
+        if not any(a.padded(_PAD * DPI).overlaps(b) for a, b in pairwise(boxes)):
+            return
+        locator.set_params(nbins=bins)
 
 
 def _shrink(text: Text, room: float, renderer: RendererAgg) -> None:

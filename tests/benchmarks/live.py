@@ -43,6 +43,7 @@ async (root, [picture, moves]) => {
   return times.slice(2);
 }
 """
+FIGURES = CALLS | {"explore": "dk.explore().figure"}
 LIVE_MOVES, BASELINE_MOVES = 42, 14
 
 
@@ -91,7 +92,7 @@ def _time_one(notebook):
 def rows(names=()):
     ratios = []
     for name, ours, theirs, kernel, their_kernel in measure(
-        {name: call for name, call in CALLS.items() if name in names or not names}
+        {name: call for name, call in FIGURES.items() if name in names or not names}
     ):
         ratios.append(theirs / ours)
         work = f"`{name}`: slider to picture"

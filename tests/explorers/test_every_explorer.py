@@ -3,10 +3,12 @@
 import io
 import json
 import re
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import RendererAgg
 from PIL import Image
 
 import diagkit as dk
@@ -43,6 +45,18 @@ def test_it_opens_with_a_picture_numbers_and_presets(view):
     picture = np.asarray(Image.open(io.BytesIO(view._picture("png", dpi=40))).convert("L"))
     for panel in np.array_split(picture, len(view.axes), axis=1):
         assert (panel < 200).mean() > 0.01
+
+
+def test_no_label_is_cut_off_and_no_ticks_collide(view):
+    view.reset()
+    renderer = RendererAgg(1, 1, view._scene.figure.dpi)
+    for panel in view._scene.panels:
+        ax = panel.ax
+        parts = [ax.title, ax.xaxis.label, ax.yaxis.label, ax.get_legend()]
+        for box in (part.get_window_extent(renderer) for part in parts if part):
+            assert not box.width or panel.left <= box.x0 < box.x1 <= panel.left + panel.size[0]
+        ticks = [label.get_window_extent(renderer) for label in ax.get_xticklabels()]
+        assert not any(a.width and a.overlaps(b) for a, b in pairwise(ticks))
 
 
 def test_every_end_and_preset_draws_or_says_why_not(view):
