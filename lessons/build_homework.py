@@ -11,6 +11,7 @@ from pathlib import Path
 import nbformat
 
 from diagkit.errors import DataError
+from diagkit.grading.cells import cell_name
 from diagkit.grading.course import Course
 from diagkit.grading.masters import all_masters, find_master
 from tests.notebooks.refresh import refresh
@@ -29,6 +30,8 @@ def store_outputs(master):
     for cell, original in zip(ran.cells, nbformat.read(master, as_version=4).cells, strict=True):
         if "nbgrader" in original.metadata:
             cell.metadata["nbgrader"] = original.metadata.nbgrader
+            # Grading falls back on the cell's own id where an editor drops the metadata.
+            cell.id = cell_name(cell)
     printed = "".join(out.get("text", "") for cell in ran.cells for out in cell.get("outputs", []))
     if failed := [line for line in printed.splitlines() if line.startswith(("✗", "○"))]:
         return failed

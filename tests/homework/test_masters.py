@@ -12,6 +12,7 @@ from diagkit.grading.marks import task_points
 from diagkit.grading.submissions import Submission
 from diagkit.practice.assignments import TASKS
 from diagkit.practice.functions import FunctionTask
+from lessons.build_homework import store_outputs
 from tests.homework.masters import MASTERS, read
 from tests.notebooks.hygiene import link_faults, output_faults
 from tests.notebooks.running import COURSE, nbval
@@ -71,6 +72,15 @@ def test_it_reproduces_its_outputs(master):
     result = nbval(master)
     assert result.returncode == 0, result.stdout
     assert "skipped" not in result.stdout.splitlines()[-1]
+
+
+def test_a_master_whose_solution_fails_its_check_is_not_built(tmp_path):
+    notebook, path = read(MASTERS[0]), tmp_path / MASTERS[0].name
+    notebook.cells = [c for c in notebook.cells if c.id == "setup" or "leverage_at" in c.id]
+    notebook.cells[2].source = notebook.cells[2].source.replace("z @ z", "z @ z + 1")
+    nbformat.write(notebook, path)
+    assert store_outputs(path)[0].startswith("✗ hw01.leverage_at")
+    assert read(path) == notebook
 
 
 def test_it_earns_every_automatic_point_and_the_student_copy_none(master, tmp_path):
