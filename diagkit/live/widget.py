@@ -49,6 +49,9 @@ class Dashboard:
             wide = isinstance(control, Slider | CaseSet)
             widget.add_class("diagkit-wide" if wide else "diagkit-narrow")
             widget.observe(partial(self._on_input, name), "value")
+            if isinstance(control, Slider):
+                # The kernel would echo each move back, which delays the frame behind it.
+                widget._value_metadata = {"echo_update": False}
             if isinstance(control, CaseSet):  # TagsInput never shows its description
                 row.append(ipywidgets.Label(inert(explorer._label(control))))
             row.append(widget)

@@ -8,7 +8,8 @@ from pathlib import Path
 import nbformat
 from nbformat.v4 import new_code_cell, new_notebook
 
-from tests.browser.lab import chromium, jupyterlab, opened
+from tests.benchmarks.unwatched import unwatched_chromium
+from tests.browser.lab import Notebook, jupyterlab, stop_kernels
 from tests.explorers.catalogue import CALLS
 from tests.notebooks.refresh import PORTABLE_METADATA
 from tests.notebooks.running import ROOT
@@ -16,7 +17,10 @@ from tests.notebooks.running import ROOT
 # Press an arrow key on the first slider, and stop the clock at the first animation frame in which
 # the page holds the new picture. The pauses vary, so the presses do not lock on to the frames.
 TIME_MOVES = """
-async (root, [picture, moves]) => {
+async (widget, picture, moves) => {
+  const root = document.querySelector(widget);
+  root.scrollIntoView({ block: "center" });
+  await new Promise((go) => setTimeout(go, 2000));
   const handle = root.querySelector(".noUi-handle");
   const at = () => Number(handle.getAttribute("aria-valuenow"));
   const ends = ["min", "max"].map((end) => Number(handle.getAttribute(`aria-value${end}`)));
@@ -44,7 +48,9 @@ async (root, [picture, moves]) => {
 }
 """
 FIGURES = CALLS | {"explore": "dk.explore().figure"}
-LIVE_MOVES, BASELINE_MOVES = 42, 14
+# The widget, the element that holds its picture, and the number of moves.
+LIVE = (".diagkit-explorer", ".diagkit-panel > svg", 32)
+BASELINE = (".baseline", "img", 10)
 
 
 def _cells(call):
@@ -54,7 +60,7 @@ def _cells(call):
         "display(view, peer)",
         "ours = view._dashboard.inputs[baseline.moved(view)]\n"
         "times = [baseline.kernel_milliseconds(view, ours, 60)]\n"
-        "times += [baseline.kernel_milliseconds(twin, peer.children[0], 10)]\n"
+        "times += [baseline.kernel_milliseconds(twin, peer.children[0], 7)]\n"
         "view.reset()\n"
         "peer.children[0].value = ours.value\n"
         "print('kernel', json.dumps(times))",
@@ -69,24 +75,23 @@ def measure(calls):
             notebook = new_notebook(cells=cells, metadata=PORTABLE_METADATA)
             nbformat.write(notebook, Path(folder, f"{name}.ipynb"))
         environment = {"PYTHONPATH": str(ROOT)}
-        with chromium() as browser, jupyterlab(Path(folder), env=environment) as server:
+        with jupyterlab(Path(folder), env=environment) as server:
             for name in calls:
-                with opened(browser, server, f"{name}.ipynb", height=1400) as notebook:
-                    yield name, *_time_one(notebook.run_all())
+                yield name, *_time_one(server, f"{name}.ipynb")
 
 
-def _time_one(notebook):
-    (live,) = notebook.explorers(1)
-    page = notebook.page
-    printed = page.locator(".jp-OutputArea-output pre", has_text="kernel [").inner_text()
-    peer = page.locator(".baseline")
-    peer.locator("img").wait_for()
-    live.show()
-    page.wait_for_timeout(1000)
-    ours = live.element.evaluate(TIME_MOVES, [".diagkit-panel > svg", LIVE_MOVES])
-    theirs = peer.evaluate(TIME_MOVES, ["img", BASELINE_MOVES])
-    kernel = json.loads(printed.removeprefix("kernel"))
-    return statistics.median(ours), statistics.median(theirs), *kernel
+def _time_one(server, name):
+    with unwatched_chromium() as browser:
+        with browser.prepared() as page:
+            Notebook(page, server, name).run_all().explorers(1)
+            page.locator(".baseline img").wait_for()
+            printed = page.locator(".jp-OutputArea-output pre", has_text="kernel [").inner_text()
+        times = [
+            statistics.median(browser.evaluate(f"({TIME_MOVES})(...{json.dumps(arguments)})"))
+            for arguments in (LIVE, BASELINE)
+        ]
+    stop_kernels(server, name)
+    return *times, *json.loads(printed.removeprefix("kernel"))
 
 
 def rows(names=()):

@@ -8,6 +8,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
+from urllib.request import ProxyHandler, Request, build_opener
 
 from playwright.sync_api import expect, sync_playwright
 
@@ -76,12 +77,20 @@ def opened(browser, server, name, width=1280, height=900, scale=1):
     try:
         yield Notebook(context.new_page(), server, name)
     finally:
-        sessions = f"{server.origin}/api/sessions"
-        token = {"Authorization": f"token {server.token}"}
-        for session in context.request.get(sessions, headers=token).json():
-            if session["path"] == name:
-                context.request.delete(f"{sessions}/{session['id']}", headers=token)
         context.close()
+        stop_kernels(server, name)
+
+
+def stop_kernels(server, name):
+    def ask(path, method="GET"):
+        token = {"Authorization": f"token {server.token}"}
+        request = Request(f"{server.origin}/api/sessions{path}", headers=token, method=method)
+        with build_opener(ProxyHandler({})).open(request, timeout=PATIENCE / 1000) as reply:
+            return reply.read()
+
+    for session in json.loads(ask("")):
+        if session["path"] == name:
+            ask(f"/{session['id']}", "DELETE")
 
 
 def until(page, condition, what):

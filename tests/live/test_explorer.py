@@ -37,6 +37,13 @@ def test_widgets_and_values_follow_each_other(view):
     assert view._dashboard.inputs["k"].value == 0.01
 
 
+def test_a_move_in_the_browser_is_answered_by_one_message(view, monkeypatch):
+    sent = []
+    monkeypatch.setattr(ipywidgets.Widget, "_send", lambda _, message, **__: sent.append(message))
+    view._dashboard.inputs["t"].set_state({"value": 0.25})
+    assert [list(message["state"]) for message in sent] == [["frame"]]
+
+
 def test_a_preset_keeps_its_exact_value_when_the_browser_snaps_the_slider(view):
     view.set(t=0.3333)
     view._dashboard.inputs["t"].value = 0.33
