@@ -16,7 +16,7 @@ notebooks: $(VENV)/dev.stamp
 	$(RUN) lessons/build_homework.py
 
 bench: $(VENV)/dev.stamp
-	$(RUN) -m tests.benchmarks $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) -m tests.benchmarks $(ARGS)
 
 lint: $(VENV)/dev.stamp
 	$(RUN) -m ruff check .
