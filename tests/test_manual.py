@@ -1,4 +1,4 @@
-"""The examples in the README and the docs run, their links lead somewhere, and the API page is true."""
+"""The manual's examples run, its links lead somewhere, and its API page is true."""
 
 import inspect
 import re
