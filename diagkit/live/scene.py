@@ -13,6 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from diagkit.live import overlay
@@ -108,6 +109,7 @@ class Scene:
         for panel in stale:
             panel.arrange(renderer)
             panel.paint_background(renderer)
+        self._release_pixels()
         self.paintings += len(stale)
         self._stage = None
 
@@ -177,4 +179,10 @@ class Scene:
             for panel in self.panels:
                 panel.ax.stale = False  # saving touches the Axes but leaves them as they were
                 panel.forget_markup()
+            self._release_pixels()
         return stream.getvalue()
+
+    def _release_pixels(self) -> None:
+        """Each Text keeps the last renderer that drew it, and so a whole picture's pixels."""
+        for text in self.figure.findobj(Text):
+            vars(text)["_renderer"] = None

@@ -1,9 +1,13 @@
-"""Running an explorer's cell again lets go of the figure that it showed before."""
+"""An explorer lets go of its pixels, and a cell run again of the figure that it showed before."""
 
+import gc
+
+from matplotlib.backends.backend_agg import RendererAgg
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
 from diagkit.commands.jupyter import own_kernel
+from tests.live.trial import trial
 from tests.notebooks.running import CELL_SECONDS, ROOT
 
 SETUP = (
@@ -34,3 +38,13 @@ def test_figures_and_widgets_do_not_pile_up():
     ]
     assert late == early
     assert with_another_cell[1] == 2 * late[1]
+
+
+def test_a_shown_figure_keeps_no_pixel_buffer():
+    def renderers():
+        gc.collect()
+        return [item for item in gc.get_objects() if isinstance(item, RendererAgg)]
+
+    others, view = renderers(), trial()
+    view._repr_mimebundle_()
+    assert [item for item in renderers() if item not in others] == []
