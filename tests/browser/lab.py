@@ -130,7 +130,8 @@ class Notebook:
         running = page.locator(".jp-InputPrompt", has_text="*")
         page.wait_for_function("window.cellsStarted")
         expect(running).to_have_count(0, timeout=PATIENCE)
-        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        idle = page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")
+        idle.wait_for(state="attached")  # a narrow window folds it away
         loading = page.locator(".jupyter-widgets", has_text="Loading widget")
         expect(loading).to_have_count(0, timeout=PATIENCE)
         return self

@@ -1,5 +1,7 @@
 """Each lesson runs in JupyterLab, and each of its explorers answers the hand."""
 
+from itertools import pairwise
+
 import nbformat
 import pytest
 
@@ -23,12 +25,14 @@ def test_lesson_runs_and_its_explorers_follow_their_sliders(browser, server, pat
         assert figures
         for figure in figures:
             opening, seen = figure.numbers, []
-            for end in (0, 1):
-                figure.slide(figure.sliders()[0], end)
+            # By way of a point between the ends, because an angle's two ends are one direction.
+            for share in (0, 0.4, 1):
+                figure.slide(figure.sliders()[0], share)
                 figure.settle()
                 seen.append((figure.picture, figure.numbers))
                 assert "Error" not in figure.messages
-            assert seen[0][0] != seen[1][0] and seen[0][1] != seen[1][1]
+            for (picture, numbers), (next_picture, next_numbers) in pairwise(seen):
+                assert picture != next_picture and numbers != next_numbers
             figure.press("Reset")
             until(notebook.page, lambda f=figure, o=opening: f.numbers == o, "Reset had worked")
         assert notebook.faults() == []

@@ -52,6 +52,7 @@ def test_no_label_is_cut_off_and_no_ticks_collide(view):
     renderer = RendererAgg(1, 1, view._scene.figure.dpi)
     for panel in view._scene.panels:
         ax = panel.ax
+        ax.draw(renderer)  # axis labels are placed in pixels, by whatever drew them last
         parts = [ax.title, ax.xaxis.label, ax.yaxis.label, ax.get_legend()]
         for box in (part.get_window_extent(renderer) for part in parts if part):
             assert not box.width or panel.left <= box.x0 < box.x1 <= panel.left + panel.size[0]
