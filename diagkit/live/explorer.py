@@ -21,7 +21,6 @@ from diagkit.live.widget import Dashboard
 
 Update = Callable[[Any], Mapping[str, object]]
 AnyArtist = TypeVar("AnyArtist", bound=Artist)
-Limits = tuple[float, float]
 
 
 class Explorer:
