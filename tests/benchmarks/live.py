@@ -48,9 +48,10 @@ async (widget, picture, moves) => {
 }
 """
 FIGURES = CALLS | {"explore": "dk.explore().figure"}
-# The widget, the element that holds its picture, and the number of moves.
-LIVE = (".diagkit-explorer", ".diagkit-panel > svg", 32)
-BASELINE = (".baseline", "img", 10)
+# The widget, the element that holds its picture, and the moves in a round (two to warm up).
+LIVE = (".diagkit-explorer", ".diagkit-panel > svg", 22)
+BASELINE = (".baseline", "img", 6)
+ROUNDS = 3  # the two take turns, so that a slow spell of the machine does not fall on one alone
 
 
 def _cells(call):
@@ -86,12 +87,11 @@ def _time_one(server, name):
             Notebook(page, server, name).run_all().explorers(1)
             page.locator(".baseline img").wait_for()
             printed = page.locator(".jp-OutputArea-output pre", has_text="kernel [").inner_text()
-        times = [
-            statistics.median(browser.evaluate(f"({TIME_MOVES})(...{json.dumps(arguments)})"))
-            for arguments in (LIVE, BASELINE)
-        ]
+        times = {LIVE: [], BASELINE: []}
+        for widget in [LIVE, BASELINE] * ROUNDS:
+            times[widget] += browser.evaluate(f"({TIME_MOVES})(...{json.dumps(widget)})")
     stop_kernels(server, name)
-    return *times, *json.loads(printed.removeprefix("kernel"))
+    return *map(statistics.median, times.values()), *json.loads(printed.removeprefix("kernel"))
 
 
 def rows(names=()):
