@@ -18,7 +18,7 @@ from diagkit.measures.curvature import SCHEMES, Curvature
 from diagkit.measures.directions import leaning_on
 from diagkit.measures.displacement import displacement_along, resolve_target, target_words
 from diagkit.models.arguments import one_of
-from diagkit.models.base import Model, Target
+from diagkit.models.base import Model, Target, omega_at
 from diagkit.models.fit import Fit
 from diagkit.models.qr import Array
 from diagkit.plots import style
@@ -137,7 +137,7 @@ def walk_lmax(
             draw_walk(walk, row)
         t = state.share * walk.reach
         step = t * walk.direction
-        picture.weigh(np.maximum(1 + step, 0) if state.scheme == "case-weight" else np.ones(1))
+        picture.weigh(omega_at(step) if state.scheme == "case-weight" else np.ones(1))
         dot.set_data([t], [np.nan])
         refit: Any = curvature.perturbed(step)
         moved = model.displacement(refit, curvature.target)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from diagkit.models.base import Information, Model, Target, span_of
+from diagkit.models.base import Information, Model, Target, omega_at, span_of
 from diagkit.models.qr import Array, row_squares
 
 SCHEMES = ("case-weight", "response", "explanatory")
@@ -125,7 +125,7 @@ class Curvature:
         """The model refitted after this step from the unperturbed state."""
         model = self.model
         if self.scheme == "case-weight":
-            return model.refit(np.maximum(1 + step, 0))
+            return model.refit(omega_at(step))
         if self.scheme == "response":
             return model.perturb(y=model.y + step)
         X = model.X.copy()

@@ -171,7 +171,7 @@ class Model(ABC):
         """
         values, omega = np.full(len(t), np.nan), np.ones(self.n)
         for point, step in enumerate(t):
-            omega[cases] = np.maximum(1 + step @ directions, 0)
+            omega[cases] = omega_at(step @ directions)
             try:
                 values[point] = self.displacement(self.refit(omega), target)
             except DataError:
@@ -182,6 +182,14 @@ class Model(ABC):
     def quadratic(self) -> bool:
         """Whether LD for the coefficients has the closed forms of least squares."""
         return False
+
+
+def omega_at(step: Array) -> Array:
+    """The case weights 1 + step, with exactly 0 for one that has run out but for rounding.
+
+    A weight of 1e-16 would still hold a separated GLM together, at an arbitrary estimate.
+    """
+    return np.where(step < -1 + 1e-14, 0.0, 1 + step)
 
 
 def span_of(root: Array, subset: tuple[int, ...]) -> Array:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from diagkit.errors import DataError
-from diagkit.models.base import EVERY, Columns, Information, Model, Target, span_of
+from diagkit.models.base import EVERY, Columns, Information, Model, Target, omega_at, span_of
 from diagkit.models.estimation import estimate
 from diagkit.models.families import Derivatives, Family, make_family
 from diagkit.models.irls import Iterate, iterates
@@ -201,7 +201,7 @@ class GLM(Model):
         for first in range(0, len(t), batch):
             steps = t[first : first + batch]
             weights = np.tile(self.weights, (len(steps), 1))
-            weights[:, cases] *= np.maximum(1 + steps @ directions, 0)
+            weights[:, cases] *= omega_at(steps @ directions)
             shifts, outcomes = maximise(self.family, basis, self.y, weights, self.eta)
             solved = np.flatnonzero(outcomes == Outcome.CONVERGED)
             values[first + solved] = self._displacement(shifts[solved], basis, target)

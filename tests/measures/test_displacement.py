@@ -4,7 +4,9 @@ import statsmodels.api as sm
 from scipy import stats
 
 import diagkit as dk
+from diagkit.measures.curvature import Curvature
 from diagkit.measures.displacement import displacement_along
+from tests.explorers.pointing import nearly_separated
 from tests.models.samples import fit_of, table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -81,3 +83,14 @@ def test_a_line_of_weights_ends_where_one_turns_negative():
 def test_a_bad_target_is_explained(kind, target, message):
     with pytest.raises(dk.DataError, match=message):
         dk.displacement(fit_of(kind), WEIGHTS, target)
+
+
+@pytest.mark.parametrize("rounding", [-4e-16, 0, 4e-16])
+def test_a_weight_that_runs_out_is_zero_whichever_way_it_rounds(rounding):
+    # Only case 4 keeps these responses from being separated, at any weight above zero.
+    model = nearly_separated().model
+    direction, end = np.eye(10)[4], -1 + rounding
+    assert np.isfinite(displacement_along(model, direction, [-1 + 1e-6])).all()
+    assert np.isnan(displacement_along(model, direction, [end])).all()
+    with pytest.raises(dk.DataError, match="separation"):
+        Curvature(model).perturbed(end * direction)
