@@ -85,9 +85,7 @@ def case_path(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     plane.set(xlabel="leverage h(t)", ylabel="residual e(t)", title="Leverages and residuals")
     plane.axhline(0, color=style.RULE, linestyle=":", linewidth=0.9)
-    plane.plot(
-        model.leverage, model.residuals, "o", color=style.REFERENCE, mfc="none", ms=5, label="t = 0"
-    )
+    plane.plot(model.leverage, model.residuals, "o", ms=5, label="t = 0", **style.HOLLOW)
     cloud = view.line(plane, "o", color=style.DATA, markersize=4, gid="plane", zorder=4)
     cloud.set_label("now")
     track = view.line(plane, color=style.SELECTED, linewidth=1.2, label="track", gid="track")

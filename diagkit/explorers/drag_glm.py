@@ -52,7 +52,7 @@ def drag_glm(fit: Fit, case: Hashable | None = None) -> Explorer:
     across = np.union1d(np.linspace(*span, 30), np.linspace(x.min(), x.max(), 60))
     grid = np.ones((len(across), 2))
     grid[:, column] = across
-    hollow: dict[str, Any] = {"markersize": 6, "markerfacecolor": "none", "color": style.REFERENCE}
+    hollow: dict[str, Any] = style.HOLLOW | {"markersize": 6}
     data.plot(across, _means(model, grid), color=style.REFERENCE, label="original")
     data.plot(x, y, "o", **hollow)
     weights.plot(x, model.working_weights, "o", label="original", **hollow)

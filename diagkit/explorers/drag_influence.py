@@ -33,7 +33,7 @@ def drag_influence(fit: Fit, case: Hashable | None = None) -> Explorer:
     ends[:, column] = data.get_xlim()
     data.set(ylim=limits(y, model.predict(ends), pad=0.2))
     data.set(xlabel=style.plain(fit.terms[column]), ylabel=style.plain(fit.response))
-    data.plot(x, y, "o", markersize=5, markerfacecolor="none", color=style.REFERENCE)
+    data.plot(x, y, "o", markersize=5, **style.HOLLOW)
     data.plot(ends[:, column], model.predict(ends), color=style.REFERENCE, label="original")
     line = view.line(data, color=style.FIT, linewidth=2, label="fit", gid="fit")
     without = view.line(data, "--", color=style.SECOND, label="without the case", gid="without")
@@ -42,7 +42,7 @@ def drag_influence(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     _draw_contours(plane, fit)
     before = model.leverage, model.deletion["std_resid"]
-    plane.plot(*before, "o", markersize=5, markerfacecolor="none", color=style.REFERENCE)
+    plane.plot(*before, "o", markersize=5, **style.HOLLOW)
     view.legend(plane, columns=4, handlelength=1.9, columnspacing=0.6)
     dots = view.line(plane, "o", color=style.DATA, markersize=5, gid="plane")
     view.cases(dots, labels)

@@ -29,8 +29,7 @@ def drag_leverage(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     heights.set(xlim=data.get_xlim(), xlabel=data.get_xlabel(), title="Every leverage")
     heights.set(ylim=(0, 1.04), ylabel="leverage $h$")
-    hollow: dict[str, Any] = {"markerfacecolor": "none", "color": style.REFERENCE}
-    heights.plot(x, model.leverage, "o", markersize=5, label="original", **hollow)
+    heights.plot(x, model.leverage, "o", markersize=5, label="original", **style.HOLLOW)
     rule(heights, 0.5, "0.5")
     if (twice_mean := 2 * fit.p / fit.n) < 1:
         rule(heights, twice_mean, "2p/n", left=abs(twice_mean - 0.5) < 0.08)

@@ -42,7 +42,7 @@ class DraggedLine:
         original = model.predict(self.ends)
         ax.set(ylim=limits(y, original, y if heights is None else heights))
         ax.set(xlabel=style.plain(fit.terms[column]), ylabel=style.plain(fit.response))
-        ax.plot(x, y, "o", markersize=5, markerfacecolor="none", color=style.REFERENCE)
+        ax.plot(x, y, "o", markersize=5, **style.HOLLOW)
         ax.plot(self.across, original, color=style.REFERENCE, label="original")
         self._line = view.line(ax, color=style.FIT, linewidth=2, label="fit", gid="fit")
         self.cases = MovableCases(view, ax, fit.labels.tolist(), x, y, case)

@@ -59,7 +59,7 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
     panels, greys = [], []
     for ax, gid in (middle, "l_max"), (right, "by case"):
         panels.append(IndexPanel(view, ax, labels, gid))
-        hollow = {"color": style.REFERENCE, "markerfacecolor": "none", "markersize": 7}
+        hollow = style.HOLLOW | {"markersize": 7}
         greys.append(view.line(ax, "o", label="normal", gid=f"normal {gid}", **hollow))
         panels[-1].dots.set_label("this law")
         view.legend(ax)

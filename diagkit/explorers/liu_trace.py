@@ -59,7 +59,7 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     view.legend(middle)
 
     index = IndexPanel(view, right, labels, "influence")
-    hollow = {"color": style.REFERENCE, "markerfacecolor": "none", "markersize": 6}
+    hollow = style.HOLLOW | {"markersize": 6}
     before = view.line(right, "o", label="d = 1", gid="before", **hollow)
     index.dots.set_label("at this d")
     right.set(title="Local influence")

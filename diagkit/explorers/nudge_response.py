@@ -116,8 +116,7 @@ class _NudgedData:
             ax.set(xlim=limits(self._x, pad=0.25), xlabel="fitted value")
             ax.plot(ax.get_xlim(), ax.get_xlim(), color=style.RULE, linestyle=":", linewidth=1)
         before = "before" if self._grid is None else ""
-        hollow: dict[str, Any] = {"markerfacecolor": "none", "color": style.REFERENCE}
-        ax.plot(self._x, model.y, "o", markersize=5, label=before, **hollow)
+        ax.plot(self._x, model.y, "o", markersize=5, label=before, **style.HOLLOW)
         ax.set(ylim=limits(extremes), ylabel=style.plain(fit.response))
         ax.set(title="Drag a case up or down")
         self._track = view.line(ax, color=style.SELECTED, linewidth=1.5, label="nudge δ")

@@ -17,7 +17,6 @@ from diagkit.models.qr import Array
 from diagkit.plots import style
 
 OnClick = Callable[[Any], dict[str, Any]] | None
-_HOLLOW: dict[str, Any] = {"markerfacecolor": "none", "color": style.REFERENCE}
 
 
 def limits(*values: ArrayLike, pad: float | tuple[float, float] = 0.07) -> tuple[float, float]:
@@ -59,7 +58,7 @@ class IndexPanel:
         size = 5 if len(labels) <= 25 else 3.5
         self.before = None
         if before is not None:
-            (self.before,) = ax.plot(self.places, before, "o", markersize=size + 1, **_HOLLOW)
+            (self.before,) = ax.plot(self.places, before, "o", markersize=size + 1, **style.HOLLOW)
         self._stems = view.line(ax, color=style.DATA, linewidth=0.9)
         self.dots = view.line(ax, "o", color=style.DATA, markersize=size, gid=gid, zorder=4)
         view.cases(self.dots, labels, on_click)
@@ -97,7 +96,7 @@ class FitPanel:
             ax.set(xlim=limits(self._x, pad=0.15), xlabel="fitted value")
             ax.plot(ax.get_xlim(), ax.get_xlim(), color=style.RULE, linestyle=":", linewidth=1)
         many = self._grid is None
-        ax.plot(self._x, self._y, "o", markersize=5, label="all weights 1" * many, **_HOLLOW)
+        ax.plot(self._x, self._y, "o", markersize=5, label="all weights 1" * many, **style.HOLLOW)
         ax.set(ylim=limits(self._y, pad=0.1), ylabel=style.plain(fit.response), title="The fit")
         self._points = ax.scatter(self._x, self._y, 25, style.DATA, linewidths=0, gid="cases")
         self._points.set(zorder=4, label="refit" * many)

@@ -87,7 +87,7 @@ def perturb_design(fit: Fit) -> Explorer:
     right.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 3, 5, 10]))
     right.xaxis.set_major_formatter("{x:,.6g}")
     right.axvline(0, color=style.REFERENCE, linewidth=0.8)
-    hollow = {"color": style.REFERENCE, "markerfacecolor": "none", "markersize": 8}
+    hollow = style.HOLLOW | {"markersize": 8}
     before = view.line(right, "o", label="as recorded", gid="before", **hollow)
     tracks = view.line(right, color=style.FIT, linewidth=1)
     after = view.line(right, "D", color=style.FIT, markersize=5, label="disturbed", gid="after")

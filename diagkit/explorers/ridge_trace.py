@@ -54,7 +54,7 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     leverages = IndexPanel(view, middle, labels, "leverage", before=unshrunk["leverage"])
     middle.set(ylim=limits(0, unshrunk["leverage"], pad=(0.03, 0.1)))
     middle.set(ylabel="leverage h", title="Leverage")
-    middle.plot([], [], "o", color=style.REFERENCE, markerfacecolor="none", label="k = 0")
+    middle.plot([], [], "o", label="k = 0", **style.HOLLOW)
     leverages.dots.set_label("at this k")
     view.legend(middle)
 

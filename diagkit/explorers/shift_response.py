@@ -70,7 +70,7 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
     rest = view.line(data, "--", color=style.SECOND, label="the others", gid="without")
     line = view.line(data, color=style.FIT, linewidth=2, label="fit", gid="fit")
     gap = view.line(data, color=style.SELECTED, linewidth=1.5, label="shift δ")
-    data.plot(x, y, "o", markersize=4, markerfacecolor="none", color=style.REFERENCE)
+    data.plot(x, y, "o", markersize=4, **style.HOLLOW)
     points = view.line(data, "o", color=style.DATA, markersize=4, gid="cases", zorder=4)
     view.cases(points, labels)
     handle = view.line(data, "o", color=style.DATA, markersize=5, zorder=5)
@@ -79,7 +79,7 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     raw = IndexPanel(view, index, labels, "raw", before=model.residuals)
     index.set(ylim=limits(model.residuals, -reach, reach), ylabel="$e$", title="Raw residuals e")
-    index.plot([], [], "o", color=style.REFERENCE, markerfacecolor="none", label="original")
+    index.plot([], [], "o", label="original", **style.HOLLOW)
     shift = view.line(index, "_", color=style.SELECTED, markersize=12, markeredgewidth=2)
     shift.set(label="shift δ")
     view.legend(index)

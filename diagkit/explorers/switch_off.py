@@ -49,7 +49,7 @@ def switch_off(fit: Fit, group: Iterable[Hashable] | None = None) -> Explorer:
     index.set_yscale("symlog", linthresh=0.1, linscale=0.5)
     index.set(ylim=(-0.01, max(12, limits(0, distances, pad=9)[1])))
     index.yaxis.set_major_formatter("{x:g}")
-    index.plot([], [], "o", color=style.REFERENCE, markerfacecolor="none", label="all cases on")
+    index.plot([], [], "o", label="all cases on", **style.HOLLOW)
     index.plot([], [], "o", color=style.DATA, markersize=4, label="now")
     view.legend(index)
 

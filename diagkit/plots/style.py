@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -14,6 +16,7 @@ REFERENCE = "#A0A0A0"  # the unperturbed state
 RULE = "#666666"  # thresholds and contours (always dashed or dotted)
 SHADE = "#56B4E9"  # bands and areas, at low opacity
 SERIES = (DATA, SELECTED, SECOND, THIRD, "#E69F00", SHADE, FIT)
+HOLLOW: dict[str, Any] = {"color": REFERENCE, "markerfacecolor": "none"}  # a case as it was
 
 
 def plain(text: object) -> str:

@@ -2,19 +2,14 @@
 
 from itertools import pairwise
 
-import nbformat
 import pytest
 
 from tests.browser.lab import opened, until
+from tests.installs.using import explorer_count
 from tests.notebooks.running import LESSONS
 
 # The last lesson holds the workbench, which has a test of its own.
 WITH_EXPLORERS = [path for path in LESSONS if not path.name.startswith("09")]
-
-
-def explorer_count(path):
-    cells = nbformat.read(path, as_version=4).cells
-    return sum("dk.explorers." in cell.source for cell in cells if cell.cell_type == "code")
 
 
 @pytest.mark.parametrize("path", WITH_EXPLORERS, ids=lambda path: path.stem)
