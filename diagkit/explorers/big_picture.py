@@ -25,7 +25,7 @@ def big_picture(fit: Fit, case: Hashable | None = None) -> Explorer:
     x, y = model.X[:, column], model.y
     case = opening_case(fit, case, x)
 
-    view = Explorer("One case against the rest", panels=2)
+    view = Explorer("One case against the rest", panels=2, ahead=True)
     data, board = view.axes
     # Leave room for the mirror image of the line, so that one case can reverse the slope.
     mirrored = -model.coef[column] * (x.max() + np.ptp(x) - x.mean())

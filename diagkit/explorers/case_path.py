@@ -64,7 +64,7 @@ def case_path(fit: Fit, case: Hashable | None = None) -> Explorer:
         gains = np.fmax.reduce(tracks(row)[:, 0]) - model.leverage
         return next(other for other in ranked(gains) if other != row)
 
-    view = Explorer("One case, from full weight to deletion", panels=3)
+    view = Explorer("One case, from full weight to deletion", panels=3, ahead=True)
     data, curves, plane = view.axes
     steady_ticks(curves, plane)
     picture = FitPanel(view, data, fit)

@@ -38,7 +38,7 @@ def case_weight(
     pair = _pair(fit, rows[case], terms)
     name = "LD(ω)" if fit.kind != "ols" else "pD(ω)"
 
-    view = Explorer("The weight of one case", panels=3)
+    view = Explorer("The weight of one case", panels=3, ahead=True)
     data, plane, curves = view.axes
     picture = FitPanel(view, data, fit)
 

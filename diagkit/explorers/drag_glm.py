@@ -39,7 +39,7 @@ def drag_glm(fit: Fit, case: Hashable | None = None) -> Explorer:
     span = limits(x, pad=(0.1, 0.6) if rightwards else (0.6, 0.1))
     far = x.max() + 0.5 * np.ptp(x) if rightwards else x.min() - 0.5 * np.ptp(x)
 
-    view = Explorer("Leverage in a generalized linear model", panels=3)
+    view = Explorer("Leverage in a generalized linear model", panels=3, ahead=True)
     data, weights, leverages = view.axes
     for ax in view.axes:
         ax.set(xlim=span, xlabel=style.plain(fit.terms[column]))

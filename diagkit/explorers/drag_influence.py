@@ -26,7 +26,7 @@ def drag_influence(fit: Fit, case: Hashable | None = None) -> Explorer:
     x, y = model.X[:, column], model.y
     case = opening_case(fit, case, model.leverage)
 
-    view = Explorer("Leverage, residual and influence", panels=2)
+    view = Explorer("Leverage, residual and influence", panels=2, ahead=True)
     data, plane = view.axes
     data.set(xlim=limits(x, pad=(0.3, 1.3)), title="Drag any case")
     ends = np.ones((2, 2))

@@ -22,7 +22,7 @@ def drag_leverage(fit: Fit, case: Hashable | None = None) -> Explorer:
     x = model.X[:, column]
     case = opening_case(fit, case, x)
 
-    view = Explorer("The leverage of every case", panels=2)
+    view = Explorer("The leverage of every case", panels=2, ahead=True)
     data, heights = view.axes
     picture = DraggedLine(view, data, fit, case)
     view.legend(data)

@@ -47,7 +47,7 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
     along_k = [normal.at(k) for k in np.geomspace(*ends, 13)]
     term = 1 + ranked(np.abs(model.scaled_coef))[0]
 
-    view = Explorer("The law of the errors", panels=3)
+    view = Explorer("The law of the errors", panels=3, ahead=True)
     left, middle, right = view.axes
     left.plot(RATIOS, _generator(Normal(), m), color=style.REFERENCE, linewidth=2, label="normal")
     left.plot(1, 0, "o", color=style.FIT, markersize=5, label="the fit")

@@ -45,7 +45,7 @@ def glm_weights(fit: Fit, cases: Sequence[Hashable] | None = None) -> Explorer:
 
     slopes = list(fit.design.predictors)
     planar = given.family.name == "binomial" and len(slopes) == 2 and not given.offset.any()
-    view = Explorer("The weights of two cases in a GLM", panels=2 + planar)
+    view = Explorer("The weights of two cases in a GLM", panels=2 + planar, ahead=True)
     boundary = BoundaryPanel(view, view.axes[0], fit, choose) if planar else None
     means, curves = view.axes[-2:]
 

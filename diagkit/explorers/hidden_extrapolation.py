@@ -44,7 +44,7 @@ def hidden_extrapolation(fit: Fit) -> Explorer:
     def ellipse(distance: float) -> Array:
         return np.asarray(cloud.centre + distance * CIRCLE @ cloud.root).T
 
-    view = Explorer("A new point among the predictors", panels=2)
+    view = Explorer("A new point among the predictors", panels=2, ahead=True)
     plane, curve = view.axes
     edge = ellipse(distances.max())
     plane.set(xlim=limits(edge[0], pad=0.03), ylim=limits(edge[1], pad=0.03))

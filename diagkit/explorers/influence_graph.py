@@ -46,7 +46,7 @@ def influence_graph(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explor
     points = 17 if fit.kind == "glm" else 41  # a GLM is refitted at each
     steps = np.linspace(-1, 1, points)
 
-    view = Explorer("The influence graph of two cases", panels=3)
+    view = Explorer("The influence graph of two cases", panels=3, ahead=True)
     plane, side, turning = view.axes
     steady_ticks(side, turning)
 

@@ -34,7 +34,7 @@ def irls_steps(fit: Fit, case: Hashable | None = None) -> Explorer:
     case = opening_case(fit, case, np.abs(last - first))
     rows = {label: row for row, label in enumerate(labels)}
 
-    view = Explorer("Iteratively reweighted least squares", panels=3)
+    view = Explorer("Iteratively reweighted least squares", panels=3, ahead=True)
     working, leverages, deviances = view.axes
     span = limits(*[line.fitted for line in regressions])
     working.set(xlim=span, ylim=limits(span, *[step.response for step in steps], pad=0.04))

@@ -38,7 +38,7 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     with suppress(DataError):
         best = model.choose_d()
 
-    view = Explorer("Influence along Liu's trace", panels=3)
+    view = Explorer("Influence along Liu's trace", panels=3, ahead=True)
     left, middle, right = view.axes
     for ax in left, middle:
         ax.set(xlim=limits(low, high, pad=0.04), xlabel="Liu's constant d")

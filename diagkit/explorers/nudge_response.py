@@ -38,7 +38,7 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
     plain_hat = fit.kind == "ols" and not np.ptp(model.weights)
     entry = "$h_{ij}$" if plain_hat else r"$\partial \hat y_i / \partial y_j$"
 
-    view = Explorer("The fit's answer to one response", panels=3)
+    view = Explorer("The fit's answer to one response", panels=3, ahead=True)
     data, index, answer = view.axes
     picture = _NudgedData(view, data, fit, np.clip(model.y + [[-reach], [reach]], *allowed))
     view.draggable(picture.points, lambda _, y: {"delta": y - model.y[rows[view.values["case"]]]})

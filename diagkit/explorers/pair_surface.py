@@ -48,7 +48,7 @@ def pair_surface(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explorer:
         """A click on a case of the map puts it in place of the second."""
         return {"second": label} if label in rows and label != view.values["first"] else {}
 
-    view = Explorer("Two cases together", panels=3)
+    view = Explorer("Two cases together", panels=3, ahead=True)
     table, landscape, data = view.axes
     cells = np.column_stack([across, down - 1])
     _draw_map(table, cells, areas, [labels[row] for row in members], fit.n)

@@ -42,7 +42,7 @@ def perturb_design(fit: Fit) -> Explorer:
         sign = -1 if curvature.l_max @ first[scale].l_max < 0 else 1
         return curvature, sign * curvature.l_max.reshape(len(terms), fit.n)
 
-    view = Explorer("Errors in all the predictors", panels=3)
+    view = Explorer("Errors in all the predictors", panels=3, ahead=True)
     left, middle, right = view.axes
     for ax in view.axes:
         name_rows(ax, terms)

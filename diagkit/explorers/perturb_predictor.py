@@ -40,7 +40,7 @@ def perturb_predictor(fit: Fit, variable: str | None = None) -> Explorer:
         raise unknown("predictor", variable, terms)
     variable = worst["sd"] if variable is None else variable
 
-    view = Explorer("Errors in one predictor", panels=3)
+    view = Explorer("Errors in one predictor", panels=3, ahead=True)
     left, middle, right = view.axes
     view.choice("variable", "predictor", terms, variable)
     reach = step_slider(view, tops["sd"].max())

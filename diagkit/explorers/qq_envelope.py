@@ -54,7 +54,7 @@ def qq_envelope(fit: Fit | None = None) -> Explorer:
         t = ordered_residuals(model, errors)
         return errors, t, (t < lower) | (t > upper)
 
-    view = Explorer("Q–Q plots when the truth is known", panels=2 if fit is None else 3)
+    view = Explorer("Q–Q plots when the truth is known", panels=2 if fit is None else 3, ahead=True)
     shape, plot = view.axes[:2]
     z = np.linspace(BINS[0], BINS[-1], 121)
     bars = Polygon(np.zeros((3, 2)), gid="errors")

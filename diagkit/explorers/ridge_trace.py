@@ -40,7 +40,7 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     ks = np.geomspace(*ends, 73)
     sweep = model.sweep(ks)
 
-    view = Explorer("Influence along the ridge trace", panels=3)
+    view = Explorer("Influence along the ridge trace", panels=3, ahead=True)
     left, middle, right = view.axes
     for ax in left, right:
         ax.set(xscale="log", xlabel="ridge constant k", xlim=(ends[0] / 1.6, ends[1] * 1.6))

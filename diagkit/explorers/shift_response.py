@@ -59,7 +59,7 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
         odds = weights[row] * others.leverage_at(new)[0]
         return {"h": odds / (1 + odds), "delta": height - others.predict(new)[0]}
 
-    view = Explorer("Three residuals of one case", panels=3)
+    view = Explorer("Three residuals of one case", panels=3, ahead=True)
     data, index, curves = view.axes
     data.set(xlim=limits(x, x_for(rows[case], HIGHEST)), title="Drag the ringed case")
     across = np.array(data.get_xlim())

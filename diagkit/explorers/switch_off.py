@@ -35,7 +35,7 @@ def switch_off(fit: Fit, group: Iterable[Hashable] | None = None) -> Explorer:
     columns = list(fit.design.predictors) or [0]
     term = columns[ranked(np.abs(model.dfbetas()[named][:, columns].sum(axis=0)))[0]]
 
-    view = Explorer("Cases switched off together", panels=2)
+    view = Explorer("Cases switched off together", panels=2, ahead=True)
     data, index = view.axes
 
     def toggle(label: Hashable) -> dict[str, Any]:

@@ -23,7 +23,7 @@ def two_cases() -> Explorer:
 
     It opens on the cases A and B of Cook (1986), with curvatures that make both end at 3.5.
     """
-    view = Explorer("Two cases, one Cook's distance", panels=3)
+    view = Explorer("Two cases, one Cook's distance", panels=3, ahead=True)
     curves, areas, lengths = view.axes
     curves.set(ylim=(-0.15, 4.3), ylabel="LD", title="The displacement")
     areas.set(ylim=(-0.05, 1.4), ylabel="area", title="Area so far")

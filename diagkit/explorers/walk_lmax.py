@@ -70,7 +70,7 @@ def walk_lmax(
             raise DataError("There is no predictor to perturb, other than indicators.")
         scheme = sharpest
 
-    view = Explorer("A walk along ℓₘₐₓ", panels=3)
+    view = Explorer("A walk along ℓₘₐₓ", panels=3, ahead=True)
     index, data, curves = view.axes
     entries = IndexPanel(view, index, labels, "l_max")
     index.set(ylabel="entry of ℓₘₐₓ", title="The direction")

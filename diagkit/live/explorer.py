@@ -30,8 +30,9 @@ class Explorer:
     that moves those artists and returns the numbers to show. See docs/explorers.md.
     """
 
-    def __init__(self, title: str, panels: int = 2) -> None:
+    def __init__(self, title: str, panels: int = 2, ahead: bool = False) -> None:
         self.title = title
+        self.ahead = ahead
         self.numbers: dict[str, object] = {}
         self.messages: list[str] = []
         self.failed = False
