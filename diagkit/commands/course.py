@@ -12,6 +12,9 @@ DEFAULT_FOLDER = "diagkit-course"
 # pyproject.toml picks the wheel's notebooks by the same patterns.
 LESSONS = "[0-9][0-9]_*.ipynb"
 HOMEWORK = "homework/hw[0-9][0-9]_*.ipynb"
+PATTERNS = (LESSONS, "clinic.ipynb", "notation.ipynb", HOMEWORK)
+# `make notebooks` writes this into each lesson. Raise it when students need fresh copies.
+EDITION = 2
 
 
 @dataclass
@@ -32,9 +35,10 @@ def originals() -> Path:
     raise DataError("This copy of diagkit has no notebooks. Install it again.")
 
 
-def notebooks(folder: Path, pattern: str) -> list[Path]:
+def notebooks(folder: Path, *patterns: str) -> list[Path]:
     """The course's notebooks in a folder, without the duplicates that JupyterLab makes."""
-    return sorted(path for path in folder.glob(pattern) if "-Copy" not in path.name)
+    found = (path for pattern in patterns or PATTERNS for path in folder.glob(pattern))
+    return sorted(path for path in found if "-Copy" not in path.name)
 
 
 def default_folder() -> Path:
@@ -46,7 +50,7 @@ def copy_course(folder: Path) -> Copied:
     """Add the notebooks that `folder` lacks. Whatever is there already stays as it is."""
     source = originals()
     copied = Copied()
-    for original in notebooks(source, LESSONS) + notebooks(source, HOMEWORK):
+    for original in notebooks(source):
         name = original.relative_to(source).as_posix()
         target, content = folder / name, original.read_bytes()
         try:

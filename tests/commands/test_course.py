@@ -28,11 +28,11 @@ def release(tmp_path, monkeypatch):
     return folder
 
 
-def test_a_new_folder_gets_ten_lessons_and_eight_homeworks():
+def test_a_new_folder_gets_every_notebook():
     assert copy("new/mes données") == 0
     copied = contents("new/mes données")
-    assert sum(name.startswith("homework/") for name in copied) == 8
-    assert len(copied) == 18
+    assert sum(name.startswith("homework/") for name in copied) >= 8
+    assert len(copied) == len([*COURSE.glob("*.ipynb"), *COURSE.glob("homework/*.ipynb")])
     assert all(content == (COURSE / name).read_bytes() for name, content in copied.items())
 
 
@@ -56,7 +56,7 @@ def test_running_again_keeps_edits_and_says_so(capsys):
     assert copy() == 0
     assert contents("mine") == before
     said = capsys.readouterr().out
-    assert "added: 1. Kept: 17." in said
+    assert f"added: 1. Kept: {len(course.notebooks(COURSE)) - 1}." in said
     assert [line.strip() for line in said.splitlines() if line.startswith("  ")] == [
         LESSON,
         "homework/hw01_leverage.ipynb",
@@ -67,9 +67,9 @@ def test_an_upgrade_adds_new_notebooks_and_changes_none(release):
     copy()
     before = contents("mine")
     (release / LESSON).write_text("revised")
-    (release / "10_new.ipynb").write_text("new")
+    (release / "99_new.ipynb").write_text("new")
     copy()
-    assert contents("mine") == {**before, "10_new.ipynb": b"new"}
+    assert contents("mine") == {**before, "99_new.ipynb": b"new"}
 
 
 def test_a_link_in_a_notebooks_place_is_not_written_through():

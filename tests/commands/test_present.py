@@ -34,7 +34,7 @@ def test_the_users_own_copy_comes_first():
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("12", "There is no lesson 12. Choose from: 00_start_here"),
+        ("42", "There is no lesson 42. Choose from: 00_start_here"),
         ("cook_distance", "Did you mean '03_cooks_distance'?"),
         ("slides/week3.ipynb", "There is no notebook at"),
         ("", "There is no lesson ''"),

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from diagkit.commands.course import HOMEWORK, LESSONS, notebooks
+from diagkit.commands.course import notebooks
 from tests.installs.building import build, copy_project
 from tests.notebooks.running import COURSE, ROOT
 
@@ -23,10 +23,7 @@ PACKAGE = {
     for path in (ROOT / "diagkit").rglob("*")
     if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & set(path.parts)
 }
-NOTEBOOKS = {
-    path.relative_to(ROOT).as_posix()
-    for path in notebooks(COURSE, LESSONS) + notebooks(COURSE, HOMEWORK)
-}
+NOTEBOOKS = {path.relative_to(ROOT).as_posix() for path in notebooks(COURSE)}
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +40,7 @@ def test_the_wheel(project):
     with zipfile.ZipFile(next(project.glob("dist/*.whl"))) as wheel:
         names = {name for name in wheel.namelist() if ".dist-info/" not in name}
         assert names == PACKAGE | {f"diagkit/{name}" for name in NOTEBOOKS}
-        assert len(NOTEBOOKS) == 18
+        assert len(NOTEBOOKS) >= 18
         assert not [
             name for name in NOTEBOOKS if b"BEGIN SOLUTION" in wheel.read(f"diagkit/{name}")
         ]

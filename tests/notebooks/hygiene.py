@@ -30,7 +30,7 @@ def output_faults(notebook):
         for number, cell in enumerate(notebook.cells, 1)
         if cell.cell_type == "code" and cell.source.strip()
     ]
-    if not any(cell.outputs for _, cell in code):
+    if code and not any(cell.outputs for _, cell in code):
         faults.append("the outputs are cleared")
     for count, (number, cell) in enumerate(code, 1):
         faults += [f"cell {number} {fault}" for fault in _cell_faults(cell, count)]

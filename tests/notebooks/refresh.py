@@ -1,6 +1,6 @@
 """Run notebooks again and store their outputs, ready to commit.
 
-python -m tests.notebooks.refresh [NOTEBOOK ...]     (default: every lesson)
+python -m tests.notebooks.refresh [NOTEBOOK ...]     (default: all but the homework)
 
 A notebook that fails, warns or prints a path of this machine is reported and left as it was.
 """
@@ -15,11 +15,13 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
+from diagkit.commands.course import EDITION
 from diagkit.commands.jupyter import own_kernel
 from tests.notebooks.hygiene import WIDGET_VIEW, output_faults
-from tests.notebooks.running import CELL_SECONDS, LESSONS, scratch_copy
+from tests.notebooks.running import CELL_SECONDS, PAGES, scratch_copy
 
 PORTABLE_METADATA = {
+    "diagkit": {"edition": EDITION},
     "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
     "language_info": {"file_extension": ".py", "name": "python", "pygments_lexer": "ipython3"},
 }
@@ -54,9 +56,7 @@ def strip(notebook):
     """Remove whatever belongs to one run or one machine."""
     notebook.metadata = nbformat.from_dict(PORTABLE_METADATA)
     for cell in notebook.cells:
-        kept = {}
-        if cell.metadata.get("tags"):
-            kept["tags"] = cell.metadata.tags
+        kept = {key: cell.metadata[key] for key in ("diagkit", "tags") if cell.metadata.get(key)}
         if cell.metadata.get("jupyter", {}).get("source_hidden"):
             kept["jupyter"] = {"source_hidden": True}
         cell.metadata = nbformat.from_dict(kept)
@@ -68,7 +68,7 @@ def strip(notebook):
 
 def main(argv=None):
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("notebooks", nargs="*", type=Path, default=LESSONS)
+    parser.add_argument("notebooks", nargs="*", type=Path, default=PAGES)
     parser.add_argument("--timeout", type=int, default=CELL_SECONDS, help="seconds for each cell")
     args = parser.parse_args(argv)
     failed = False

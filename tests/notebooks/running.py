@@ -8,9 +8,13 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+from diagkit.commands import course
+
 ROOT = Path(__file__).resolve().parents[2]
 COURSE = ROOT / "notebooks"
-LESSONS = sorted(COURSE.glob("*.ipynb"))
+LESSONS = course.notebooks(COURSE, course.LESSONS)
+PAGES = sorted(COURSE.glob("*.ipynb"))  # the lessons, the clinic and the notation
+WITH_CODE = [path for path in PAGES if b'"cell_type": "code"' in path.read_bytes()]
 CELL_SECONDS = 180
 NOTEBOOK_SECONDS = 900
 

@@ -4,24 +4,29 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
+from diagkit.commands.course import notebooks
 from tests.notebooks.hygiene import WIDGET_VIEW, link_faults, output_faults
-from tests.notebooks.running import COURSE, LESSONS, ROOT
+from tests.notebooks.running import COURSE, LESSONS, PAGES, ROOT
 
 HOMEWORK = sorted(COURSE.glob("homework/*.ipynb"))
 
 
-def test_the_course_has_its_ten_lessons():
-    assert [path.name[:3] for path in LESSONS] == [f"{number:02}_" for number in range(10)]
+def test_the_lessons_are_numbered_without_a_gap():
+    assert [int(path.name[:2]) for path in LESSONS] == list(range(max(len(LESSONS), 10)))
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_every_notebook_reaches_the_students():
+    assert notebooks(COURSE) == sorted(PAGES + HOMEWORK)
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
 def test_lesson_is_stored_clean(path):
     notebook = nbformat.read(path, as_version=4)
     nbformat.validate(notebook)
     assert output_faults(notebook) == []
 
 
-@pytest.mark.parametrize("path", LESSONS + HOMEWORK, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", PAGES + HOMEWORK, ids=lambda path: path.stem)
 def test_links_work_in_a_students_folder(path):
     assert link_faults(nbformat.read(path, as_version=4), path, COURSE) == []
 

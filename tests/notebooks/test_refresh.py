@@ -11,7 +11,7 @@ def write(path, *cells, **metadata):
 
 
 def test_refresh_stores_outputs_and_keeps_only_portable_metadata(tmp_path):
-    kept = {"tags": ["lecture"], "jupyter": {"source_hidden": True}}
+    kept = {"tags": ["lecture"], "jupyter": {"source_hidden": True}, "diagkit": {"moves": []}}
     source = "import ipywidgets\nopen('litter.txt', 'w').close()\nipywidgets.IntSlider(6 * 7)"
     cell = new_code_cell(source, id="slider", metadata={**kept, "scrolled": True})
     path = tmp_path / "lesson.ipynb"
@@ -21,7 +21,7 @@ def test_refresh_stores_outputs_and_keeps_only_portable_metadata(tmp_path):
     (stored,) = notebook.cells
     assert (stored.id, stored.metadata) == ("slider", kept)
     assert stored.outputs[0].data == {"text/plain": "IntSlider(value=42)"}
-    assert set(notebook.metadata) == {"kernelspec", "language_info"}
+    assert set(notebook.metadata) == {"diagkit", "kernelspec", "language_info"}
     assert "version" not in notebook.metadata.language_info
     assert list(tmp_path.iterdir()) == [path]
 
