@@ -58,6 +58,9 @@ CATALOGUE = {
         family="binomial",
         trials="total",
     ),
+    "mtcars": Entry(
+        "Henderson and Velleman (1981)", "Leverage without influence, and a curve", "mpg ~ ."
+    ),
     "paul_fung": Entry(
         "Reconstructed from Poon and Poon's tables", "A case that matters only in a pair", "y ~ x"
     ),
