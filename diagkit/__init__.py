@@ -8,16 +8,15 @@ from typing import TYPE_CHECKING, Any
 from diagkit.data.bundled import datasets, load
 from diagkit.errors import DataError, DiagnosticWarning
 from diagkit.measures.collinearity import condition_indices, vif
-from diagkit.measures.deletion import dfbetas, influence, outlier_test
+from diagkit.measures.cooks_distance import dfbetas, influence, outlier_test
 from diagkit.measures.displacement import displacement
 from diagkit.measures.flags import flags
-from diagkit.measures.joint import joint_influence, pair_influence
+from diagkit.measures.joint_measures import joint_influence, pair_influence
 from diagkit.measures.leverage import generalized_leverage, hat_matrix, leverage_at
-from diagkit.measures.local import local_influence, local_slope
-from diagkit.measures.path import path_influence
-from diagkit.measures.total import total_influence, total_measures
+from diagkit.measures.local_influence import local_influence, local_slope
+from diagkit.measures.total_measures import path_influence, total_influence, total_measures
 from diagkit.models.fit import Fit
-from diagkit.models.foreign import from_statsmodels
+from diagkit.models.from_statsmodels import from_statsmodels
 from diagkit.models.glm import glm
 from diagkit.models.laws import Normal, PowerExponential, StudentT
 from diagkit.models.least_squares import ols

@@ -1,14 +1,17 @@
-"""The one error and the one warning that diagkit gives, and the wording they share."""
+"""The one error and the one warning that diagkit gives, with the checks and wording they share."""
 
 from __future__ import annotations
 
 import difflib
+import math
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Real
 from types import FrameType
+from typing import Any
 
 
 class DataError(ValueError):
@@ -62,3 +65,37 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> DataError:
     if nearest:
         return DataError(f"There is no {kind} {name!r}. Did you mean {choices[nearest[0]]!r}?")
     return DataError(f"There is no {kind} {name!r}. Choose from: {listing(choices.values())}.")
+
+
+def as_number(
+    value: Any,
+    what: str,
+    above: float = -math.inf,
+    least: float = -math.inf,
+    most: float = math.inf,
+) -> float:
+    """A finite number within the given bounds."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and above < number and least <= number <= most:
+            return number
+        value = number
+    bounds = [
+        f" {words} {bound:g}"
+        for words, bound in (("above", above), ("at least", least), ("at most", most))
+        if math.isfinite(bound)
+    ]
+    limits = " that is" + " and".join(bounds) if bounds else ""
+    raise DataError(f"{what} must be a finite number{limits}, not {value!r}.")
+
+
+def one_of(value: Any, kind: str, choices: Collection[str]) -> str:
+    """A name from `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise unknown(kind, value, choices)
+    return value
+
+
+def name_cases(labels: Collection[object]) -> str:
+    """Words for a message, such as "case 4" or "cases 4, 18"."""
+    return f"case{'s' if len(labels) > 1 else ''} {listing(labels)}"

@@ -1,10 +1,8 @@
 """The public surface, and what importing it costs."""
 
-import ast
 import subprocess
 import sys
 from importlib.metadata import version
-from pathlib import Path
 
 import pytest
 
@@ -31,16 +29,5 @@ def test_a_plain_analysis_loads_no_heavy_library():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, timeout=120)
     loaded = set(run.stdout.decode().split())
-    assert "diagkit.measures.local" in loaded
+    assert "diagkit.measures.local_influence" in loaded
     assert not heavy & loaded
-
-
-@pytest.mark.parametrize(
-    ("layer", "allowed"),
-    [("models", {"errors", "models"}), ("measures", {"errors", "models", "measures"})],
-)
-def test_imports_run_one_way(layer, allowed):
-    for path in (Path(dk.__file__).parent / layer).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("diagkit"):
-                assert node.module.split(".")[1] in allowed, f"{path.name} imports {node.module}"

@@ -11,7 +11,7 @@ from typing import Any
 from diagkit.errors import DataError, collect_warnings
 from diagkit.models.families import LINKS
 from diagkit.models.laws import PowerExponential, StudentT
-from diagkit.models.recipe import OPTIONS, Recipe, constant
+from diagkit.recipe import OPTIONS, Recipe, constant
 
 READER = ["index", "sheet", "sep", "decimal", "encoding", "header", "rows", "fill"]
 READER += ["missing", "text", "numeric"]

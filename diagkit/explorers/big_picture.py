@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
-from diagkit.explorers.dragged_line import DraggedLine
-from diagkit.explorers.needs import model_for, only_predictor, opening_case
+from diagkit.arrays import Array
+from diagkit.explorers.shared.dragged_line import DraggedLine
+from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
 from diagkit.live import Explorer
 from diagkit.measures.flags import rules
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.plots import style
 
 

@@ -8,16 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError
-from diagkit.explorers.curves import GrowingCurve, NameTags, remark_on_liu, steady_ticks, thinned
-from diagkit.explorers.needs import model_for, opening_case, ranked
-from diagkit.explorers.parts import FitPanel, limits
+from diagkit.explorers.shared.cumulative import PIECES, RunningMeasures
+from diagkit.explorers.shared.curves import (
+    GrowingCurve,
+    NameTags,
+    remark_on_liu,
+    steady_ticks,
+    thinned,
+)
+from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.panels import FitPanel, limits
 from diagkit.live import Explorer, subscript
 from diagkit.measures.curvature import Curvature
 from diagkit.measures.displacement import displacement_along
-from diagkit.measures.running import PIECES, RunningMeasures
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.plots import style
 
 TRACK = np.sin(np.linspace(0, np.pi / 2, 9))

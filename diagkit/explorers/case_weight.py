@@ -10,13 +10,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import special
 
+from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError
-from diagkit.explorers.needs import model_for, opening_case, ranked
-from diagkit.explorers.parts import FitPanel, limits
+from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.panels import FitPanel, limits
 from diagkit.live import Explorer, subscript
 from diagkit.measures.displacement import displacement_along, term_positions
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.plots import style
 
 LEVELS = {0.1: ":", 0.5: "--", 0.95: "-"}

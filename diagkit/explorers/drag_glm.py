@@ -9,16 +9,16 @@ from typing import Any, cast
 
 import numpy as np
 
+from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError
-from diagkit.explorers.glm_refits import Refitter
-from diagkit.explorers.needs import model_for, only_predictor, opening_case, ranked
-from diagkit.explorers.parts import limits
+from diagkit.explorers.shared.glm_refits import Refitter
+from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
+from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer, MovableCases, subscript
 from diagkit.models.fit import Fit
-from diagkit.models.generalized import GLM
+from diagkit.models.glm import GLM
+from diagkit.models.irls import Separation
 from diagkit.models.least_squares import LeastSquares
-from diagkit.models.newton import Separation
-from diagkit.models.qr import Array
 from diagkit.plots import style
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from diagkit.errors import DataError
-from diagkit.explorers.needs import model_for, only_predictor, opening_case
-from diagkit.explorers.parts import limits
+from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
+from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer, MovableCases, subscript
-from diagkit.measures.cook_contour import contour_residual
 from diagkit.models.fit import Fit
 from diagkit.plots import style
+from diagkit.plots.contours import contour_residual
 
 CONTOURS = {0.1: ":", 0.5: "--", 1: "-.", 4: "-"}
 

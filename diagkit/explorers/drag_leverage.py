@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from diagkit.explorers.dragged_line import DraggedLine, line_rows
-from diagkit.explorers.needs import model_for, only_predictor, opening_case
-from diagkit.explorers.parts import rule
+from diagkit.explorers.shared.dragged_line import DraggedLine, line_rows
+from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
+from diagkit.explorers.shared.panels import rule
 from diagkit.live import Explorer, subscript
 from diagkit.models.fit import Fit
 from diagkit.plots import style

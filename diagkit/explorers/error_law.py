@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError
-from diagkit.explorers.needs import opening_case, ranked
-from diagkit.explorers.parts import IndexPanel, limits
-from diagkit.explorers.tuning import k_range, leaders, ridge_for, within
+from diagkit.explorers.shared.opening import opening_case
+from diagkit.explorers.shared.panels import IndexPanel, limits
+from diagkit.explorers.shared.tuning import k_range, leaders, ridge_for, within
 from diagkit.live import Explorer
 from diagkit.measures.curvature import Curvature
 from diagkit.models.fit import Fit
 from diagkit.models.laws import ErrorLaw, Normal, PowerExponential, StudentT
-from diagkit.models.qr import Array
 from diagkit.plots import style
 
 LAWS = {"t": StudentT, "power": PowerExponential}

@@ -10,17 +10,18 @@ from typing import Any, cast
 import numpy as np
 from matplotlib.ticker import AutoLocator, FixedLocator
 
+from diagkit.arrays import ranked
+from diagkit.design.cases import position
 from diagkit.errors import DataError
-from diagkit.explorers.glm_boundary import BoundaryPanel
-from diagkit.explorers.glm_refits import Refitter
-from diagkit.explorers.needs import model_for, ranked
-from diagkit.explorers.parts import limits
+from diagkit.explorers.shared.glm_boundary import BoundaryPanel
+from diagkit.explorers.shared.glm_refits import Refitter
+from diagkit.explorers.shared.opening import model_for
+from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer, subscript
-from diagkit.measures.one_step import one_step_displacement
-from diagkit.models.cases import position
+from diagkit.measures.surface import one_step_displacement
 from diagkit.models.families import LINKS
 from diagkit.models.fit import Fit
-from diagkit.models.generalized import GLM
+from diagkit.models.glm import GLM
 from diagkit.plots import style
 
 WEIGHTS = np.linspace(0, 1, 25) ** 3  # dense near 0, where the curves are steep

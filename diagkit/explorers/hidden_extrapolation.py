@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Rectangle
 
+from diagkit.arrays import Array
 from diagkit.errors import DataError
-from diagkit.explorers.needs import model_for, opening_case
-from diagkit.explorers.parts import limits, rule
+from diagkit.explorers.shared.mahalanobis import Cloud
+from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.panels import limits, rule
 from diagkit.live import Explorer, subscript
 from diagkit.live.controls import round_step
-from diagkit.measures.cloud import Cloud
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.plots import style
 
 _ANGLES = np.linspace(0, 2 * np.pi, 91)

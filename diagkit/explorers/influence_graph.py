@@ -10,23 +10,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
-from diagkit.explorers.curves import (
+from diagkit.arrays import Array, ranked
+from diagkit.explorers.shared.curves import (
     chosen_pair,
     of_case,
     remark_on_liu,
     several_cases,
     steady_ticks,
 )
-from diagkit.explorers.needs import model_for, ranked
-from diagkit.explorers.parts import limits
+from diagkit.explorers.shared.directions import pair_curvature, steepest_angle
+from diagkit.explorers.shared.opening import model_for
+from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer
 from diagkit.live.readout import written
 from diagkit.measures.curvature import Curvature
-from diagkit.measures.directions import pair_curvature, steepest_angle
 from diagkit.measures.displacement import displacement_along
-from diagkit.measures.joint import joint_surface
+from diagkit.measures.surface import joint_surface
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.plots import style
 
 ANGLES = np.linspace(0, 360, 91)

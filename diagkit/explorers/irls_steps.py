@@ -10,12 +10,12 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from diagkit.errors import DataError
-from diagkit.explorers.needs import model_for, opening_case
-from diagkit.explorers.parts import IndexPanel, limits
+from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.panels import IndexPanel, limits
 from diagkit.live import Explorer, subscript
 from diagkit.models.base import EVERY
 from diagkit.models.fit import Fit
-from diagkit.models.generalized import GLM
+from diagkit.models.glm import GLM
 from diagkit.models.irls import Iterate
 from diagkit.models.least_squares import LeastSquares
 from diagkit.plots import style

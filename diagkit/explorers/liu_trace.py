@@ -9,9 +9,9 @@ from typing import Any, cast
 import numpy as np
 
 from diagkit.errors import DataError
-from diagkit.explorers.needs import model_for, opening_case
-from diagkit.explorers.parts import IndexPanel, limits
-from diagkit.explorers.tuning import TracePanel, leaders
+from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.panels import IndexPanel, limits
+from diagkit.explorers.shared.tuning import TracePanel, leaders
 from diagkit.live import Explorer, subscript
 from diagkit.measures.curvature import Curvature
 from diagkit.models.fit import Fit

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from diagkit.explorers.needs import model_for, opening_case, ranked
-from diagkit.explorers.parts import IndexPanel, limits
+from diagkit.arrays import Array, ranked
+from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.panels import IndexPanel, limits
 from diagkit.live import Explorer, subscript
 from diagkit.live.controls import round_step
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
-from diagkit.models.generalized import GLM
-from diagkit.models.qr import Array
+from diagkit.models.glm import GLM
 from diagkit.plots import style
 
 RANGES = {"binomial": (0, 1), "poisson": (0, np.inf)}  # responses that may rest on a limit

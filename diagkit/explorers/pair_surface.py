@@ -10,16 +10,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
+from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError
-from diagkit.explorers.curves import chosen_pair, of_case, several_cases
-from diagkit.explorers.needs import model_for, ranked
-from diagkit.explorers.parts import FitPanel
-from diagkit.explorers.relief import Relief
+from diagkit.explorers.shared.curves import chosen_pair, of_case, several_cases
+from diagkit.explorers.shared.opening import model_for
+from diagkit.explorers.shared.panels import FitPanel
+from diagkit.explorers.shared.relief import Relief
 from diagkit.live import Explorer
-from diagkit.measures.joint import joint_measures, joint_surface
+from diagkit.measures.surface import joint_measures, joint_surface
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.plots import style
 from diagkit.plots.labels import short
 

@@ -7,15 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError, unknown
-from diagkit.explorers.needs import model_for, opening_case, ranked
-from diagkit.explorers.parts import IndexPanel, limits
-from diagkit.explorers.stepping import name_rows, predictors_of, scales_of, step_slider
-from diagkit.explorers.tuning import leaders, term_name
+from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.panels import IndexPanel, limits
+from diagkit.explorers.shared.predictor_steps import (
+    name_rows,
+    predictors_of,
+    scales_of,
+    step_slider,
+)
+from diagkit.explorers.shared.tuning import leaders, term_name
 from diagkit.live import Explorer
 from diagkit.measures.curvature import Curvature
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.plots import style
 
 

@@ -10,15 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from scipy import special
 
-from diagkit.explorers.dragged_line import line_rows
-from diagkit.explorers.needs import model_for, opening_case
+from diagkit.arrays import Array
+from diagkit.explorers.shared.dragged_line import line_rows
+from diagkit.explorers.shared.error_samples import LAWS, error_samples, ordered_residuals
+from diagkit.explorers.shared.opening import model_for, opening_case
 from diagkit.live import Explorer, subscript
 from diagkit.measures.envelope import envelope, normal_scores, qq_table
-from diagkit.measures.error_samples import LAWS, error_samples, ordered_residuals
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
 from diagkit.models.least_squares import LeastSquares
-from diagkit.models.qr import Array
 from diagkit.plots import style
 
 SAMPLES = 200

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from diagkit.explorers.needs import opening_case, ranked
-from diagkit.explorers.parts import IndexPanel, limits
-from diagkit.explorers.tuning import (
+from diagkit.arrays import Array, ranked
+from diagkit.explorers.shared.opening import opening_case
+from diagkit.explorers.shared.panels import IndexPanel, limits
+from diagkit.explorers.shared.tuning import (
     TracePanel,
     cursor,
     k_range,
@@ -21,7 +22,6 @@ from diagkit.explorers.tuning import (
 )
 from diagkit.live import Explorer, subscript
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.plots import style
 from diagkit.plots.labels import short
 

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from diagkit.arrays import Array
 from diagkit.errors import DataError
-from diagkit.explorers.dragged_line import line_rows
-from diagkit.explorers.needs import model_for, only_predictor, opening_case
-from diagkit.explorers.parts import IndexPanel, limits
+from diagkit.explorers.shared.dragged_line import line_rows
+from diagkit.explorers.shared.mahalanobis import Cloud
+from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
+from diagkit.explorers.shared.panels import IndexPanel, limits
 from diagkit.live import Explorer, subscript
 from diagkit.live.controls import round_step
-from diagkit.measures.cloud import Cloud
-from diagkit.measures.shifted import shifted_residuals
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
 from diagkit.plots import style
@@ -142,3 +142,17 @@ def _draw_bounds(ax: Axes, reach: float, tallest: float, bound: float) -> None:
     ax.axhline(0, color=style.REFERENCE, linewidth=0.8)
     for side, words in (1, "±√(n − p)"), (-1, ""):
         ax.axhline(side * bound, color=style.RULE, linestyle="--", linewidth=0.9, label=words)
+
+
+def shifted_residuals(
+    others: Model, leverage: float, shift: Array, weight: float = 1.0
+) -> tuple[Array, Array]:
+    """The standardized and the studentized residual, once the case joins `others`.
+
+    `others` is the least-squares fit without the case, `shift` is the case's response less its
+    prediction from that fit, and `leverage` is what it has after joining. Its raw residual is
+    then (1 − leverage)·shift.
+    """
+    added = shift * np.sqrt(weight * (1 - leverage))  # its square joins the sum of squares
+    scale = (others.df * others.scale + added**2) / (others.df + 1)
+    return added / np.sqrt(np.where(scale > 0, scale, np.nan)), added / np.sqrt(others.divisor)

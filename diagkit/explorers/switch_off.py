@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from diagkit.arrays import ranked
+from diagkit.design.cases import positions
 from diagkit.errors import DataError
-from diagkit.explorers.needs import model_for, ranked
-from diagkit.explorers.parts import FitPanel, IndexPanel, limits
+from diagkit.explorers.shared.opening import model_for
+from diagkit.explorers.shared.panels import FitPanel, IndexPanel, limits
 from diagkit.live import Explorer
-from diagkit.models.cases import positions
 from diagkit.models.fit import Fit
 from diagkit.plots import style
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from diagkit.explorers.curves import GrowingCurve, thinned
+from diagkit.explorers.shared.cumulative import RunningMeasures
+from diagkit.explorers.shared.curves import GrowingCurve, thinned
 from diagkit.live import Explorer
-from diagkit.measures.running import RunningMeasures
-from diagkit.measures.total import case_curve
+from diagkit.measures.total_measures import case_curve
 from diagkit.plots import style
 
 LOOKS = {"A": (style.SELECTED, "D", "-"), "B": (style.SECOND, "o", "--")}

@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from diagkit.errors import DataError
-from diagkit.explorers.curves import NameTags, remark_on_liu, steady_ticks
-from diagkit.explorers.needs import model_for, ranked
-from diagkit.explorers.parts import FitPanel, IndexPanel, limits
+from diagkit.arrays import Array, ranked
+from diagkit.errors import DataError, one_of
+from diagkit.explorers.shared.curves import NameTags, remark_on_liu, steady_ticks
+from diagkit.explorers.shared.directions import leaning_on
+from diagkit.explorers.shared.opening import model_for
+from diagkit.explorers.shared.panels import FitPanel, IndexPanel, limits
 from diagkit.live import Explorer, subscript
 from diagkit.measures.curvature import SCHEMES, Curvature
-from diagkit.measures.directions import leaning_on
 from diagkit.measures.displacement import displacement_along, resolve_target, target_words
-from diagkit.models.arguments import one_of
 from diagkit.models.base import Model, Target, omega_at
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.plots import style
 from diagkit.plots.labels import short
 

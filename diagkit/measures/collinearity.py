@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from diagkit.arrays import Unidentified, invert_triangle, row_squares, thin_qr
 from diagkit.errors import DataError
 from diagkit.models.fit import Fit, model_of
-from diagkit.models.qr import Unidentified, invert_triangle, row_squares, thin_qr
 
 
 def vif(fit: Fit) -> pd.Series:

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from diagkit.arrays import Array, row_squares
 from diagkit.models.base import Information, Model, Target, omega_at, span_of
-from diagkit.models.qr import Array, row_squares
 
 SCHEMES = ("case-weight", "response", "explanatory")
 TIE = 1e-9

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from diagkit.arrays import Array
+from diagkit.design.cases import case_weights
 from diagkit.errors import DataError, unknown, warn
 from diagkit.measures.undefined import warn_if_perfect
 from diagkit.models.base import Model, Target
-from diagkit.models.cases import case_weights
 from diagkit.models.fit import Fit, model_of
-from diagkit.models.qr import Array
 
 TARGETS = ("coef", "profile", "scale", "all")
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from diagkit.measures.deletion import influence
+from diagkit.measures.cooks_distance import influence
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
 

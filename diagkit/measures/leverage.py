@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diagkit.errors import DataError
-from diagkit.models.arguments import one_of
-from diagkit.models.design import as_table, per_case
+from diagkit.design.columns import as_table, per_case
+from diagkit.errors import DataError, one_of
 from diagkit.models.fit import Fit, model_of
-from diagkit.models.generalized import GLM
+from diagkit.models.glm import GLM
 
 MOST_CASES_IN_MATRIX = 5_000
 

@@ -8,8 +8,13 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
+from diagkit.arrays import Array
+from diagkit.measures.displacement import displacement_along
 from diagkit.models.base import Model, Target
-from diagkit.models.qr import Array
+
+ORDER = 12
+TOLERANCE = 1e-7
+MOST_ROUNDS, MOST_PANELS = 48, 64
 
 
 @cache
@@ -50,3 +55,39 @@ def stretch(u: Array, reach: Array) -> tuple[Array, Array]:
     reach = np.maximum(reach, 1e-30)
     rate = np.log1p(-reach)
     return -np.expm1(rate * u) / reach, -rate / reach * np.exp(rate * u)
+
+
+def path_measures(
+    model: Model, direction: Array, distance: float = 1.0, target: Target = "coef"
+) -> tuple[float, float]:
+    """The arc length over the distance, and the area, of f(t) = LD(1 + t·direction)."""
+    return integrate_path(model, direction, distance, target)[:2]
+
+
+def integrate_path(
+    model: Model, direction: Array, distance: float, target: Target
+) -> tuple[float, float, bool]:
+    """`path_measures`, and whether they settled. Panels are halved until that changes nothing."""
+    nodes, weights, derivative = lobatto(ORDER)
+
+    def integrals(starts: Array, width: float) -> Array:
+        f = displacement_along(model, direction, starts[:, None] + width * nodes, target)
+        if not np.isfinite(f).all():
+            return np.full((len(starts), 2), f.max())  # NaN, or infinite like f itself
+        return np.column_stack([np.hypot(width, f @ derivative.T) @ weights, width * f @ weights])
+
+    starts, width = np.zeros(1), distance
+    coarse, settled = integrals(starts, width), np.zeros(2)
+    for _ in range(MOST_ROUNDS):
+        if not 0 < len(starts) <= MOST_PANELS or not np.isfinite(coarse).all():
+            break
+        width /= 2
+        starts = np.add.outer(starts, [0, width]).ravel()
+        fine = integrals(starts, width)
+        joined = fine[0::2] + fine[1::2]
+        allowed = TOLERANCE * (settled + joined.sum(axis=0)) + noise(model, target) * distance
+        close = np.repeat((np.abs(joined - coarse) <= allowed).all(axis=1), 2)
+        settled += fine[close].sum(axis=0)
+        starts, coarse = starts[~close], fine[~close]
+    arc, total = settled + coarse.sum(axis=0)
+    return float(np.maximum(arc / distance, 1)), float(total), not len(starts)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from diagkit.measures.progress import progress
+from diagkit.arrays import NEARLY_ZERO, Array, Positions
+from diagkit.display import progress
 from diagkit.measures.quadrature import lobatto, noise, stretch
 from diagkit.models.base import Model
-from diagkit.models.qr import NEARLY_ZERO, Array, Positions
+from diagkit.models.glm import GLM
 
 # Nodes along each side of the box, tried in turn, by the number of cases.
 ORDERS = {
@@ -148,3 +150,18 @@ def joint_measures(model: Model, sets: Any, distance: Any = 1.0) -> tuple[Array,
     sets = np.atleast_2d(sets)
     sides = np.maximum(distance, 1e-9) * np.ones(sets.shape[1])
     return Surfaces(model, sets).integrate(sides)
+
+
+def one_step_displacement(model: GLM, cases: Sequence[int], omega: Array) -> Array:
+    """The quadratic form for LD after one step of Fisher scoring from the full fit.
+
+    Each row of `omega` holds weights for `cases`, and gives one value. This is the displacement
+    in the last weighted regression of IRLS, and is NaN where that regression loses rank.
+    """
+    rows, t = list(cases), 1 - omega
+    hat = model.hat(rows)[rows]
+    room = np.eye(len(rows)) - hat * t[:, None, :]
+    room[np.linalg.det(room) < NEARLY_ZERO] = np.nan
+    with np.errstate(invalid="ignore"):
+        pull = t * (np.linalg.inv(room) @ model.pearson[rows])
+    return ((pull @ hat) * pull).sum(axis=1) / model.divisor

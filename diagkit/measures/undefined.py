@@ -1,13 +1,14 @@
-"""Say why a measure came out as NaN."""
+"""Say why a measure came out as NaN, or is too slow to compute."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from diagkit.errors import warn
+from diagkit.errors import DataError, name_cases, warn
 from diagkit.models.base import Target
-from diagkit.models.columns import name_cases
 from diagkit.models.fit import Fit
+
+MOST_REFITTED = 5_000
 
 
 def warn_if_perfect(fit: Fit) -> bool:
@@ -36,3 +37,11 @@ def warn_no_displacement(fit: Fit, where: str, value: float, target: Target = "c
         elif target in ("scale", "all"):
             cause += " or are fitted perfectly"
         warn(f"{where}, {cause}, so the measures are NaN.")
+
+
+def require_few_refits(count: int, what: str, advice: str) -> None:
+    if count > MOST_REFITTED:
+        raise DataError(
+            f"{what} refits the model for each of {count:,} cases, and the limit is "
+            f"{MOST_REFITTED:,}. {advice}"
+        )

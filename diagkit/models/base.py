@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from diagkit.arrays import Array, Positions, row_squares
 from diagkit.errors import DataError
-from diagkit.models.qr import Array, Positions, row_squares
 
 # "coef", "profile", "scale", "all", or the positions of some coefficients.
 Target = str | tuple[int, ...]

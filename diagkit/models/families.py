@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from diagkit.errors import DataError
-from diagkit.models.arguments import one_of
+from diagkit.arrays import Array
+from diagkit.errors import DataError, one_of
 from diagkit.models.links import BY_NAME, Link, Log
-from diagkit.models.qr import Array
 
 # The default link of each family comes first, as in R.
 LINKS = {

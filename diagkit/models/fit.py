@@ -9,13 +9,12 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from diagkit.errors import DataError, listing, warn
+from diagkit.arrays import Array, Unidentified, thin_qr
+from diagkit.design.build import Design, require_enough_cases
+from diagkit.design.cases import case_weights
+from diagkit.display import Displayed, Summary, number
+from diagkit.errors import DataError, listing, name_cases, warn
 from diagkit.models.base import Model
-from diagkit.models.cases import case_weights
-from diagkit.models.columns import name_cases
-from diagkit.models.design import Design, require_enough_cases
-from diagkit.models.display import Displayed, Summary, number
-from diagkit.models.qr import Array, Unidentified, thin_qr
 
 M = TypeVar("M", bound=Model)
 MOST_TERMS_SHOWN = 30

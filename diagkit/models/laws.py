@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diagkit.models.arguments import as_number
-from diagkit.models.qr import Array
+from diagkit.arrays import Array
+from diagkit.errors import as_number
 
 
 class ErrorLaw(ABC):

@@ -8,11 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from diagkit.models.base import EVERY, Columns
-from diagkit.models.design import PerCase, build_design
-from diagkit.models.fit import Fit, full_rank
-from diagkit.models.linear import LinearModel
-from diagkit.models.qr import (
+from diagkit.arrays import (
     Array,
     Unidentified,
     invert_triangle,
@@ -21,6 +17,11 @@ from diagkit.models.qr import (
     row_squares,
     thin_qr,
 )
+from diagkit.design.build import build_design
+from diagkit.design.columns import PerCase
+from diagkit.models.base import EVERY, Columns
+from diagkit.models.fit import Fit, full_rank
+from diagkit.models.linear import LinearModel
 
 # Residuals this small, beside the terms that were added up to get them, are rounding error.
 ROUNDING = 2e-15

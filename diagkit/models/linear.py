@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
+from diagkit.arrays import NEARLY_ZERO, Array, Positions, row_squares
 from diagkit.models.base import Information, Model, Target, span_of
 from diagkit.models.laws import ErrorLaw, Normal
-from diagkit.models.qr import NEARLY_ZERO, Array, Positions, row_squares
 
 
 class LinearModel(Model):

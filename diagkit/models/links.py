@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import special
 
-from diagkit.models.qr import Array
+from diagkit.arrays import Array
 
 
 class Link(ABC):

@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from diagkit.errors import DataError, warn
-from diagkit.models.arguments import as_number, one_of
+from diagkit.arrays import Array, Positions
+from diagkit.display import number
+from diagkit.errors import DataError, as_number, one_of, warn
 from diagkit.models.base import Model, Target
-from diagkit.models.display import number
-from diagkit.models.qr import Array, Positions
 from diagkit.models.ridge import Ridge
 from diagkit.models.shrinkage import Shrinkage, ShrinkageFit, decompose
 from diagkit.models.spectrum import Spectrum

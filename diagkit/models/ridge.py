@@ -8,12 +8,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from diagkit.errors import DataError, warn
-from diagkit.models.arguments import as_number, one_of
+from diagkit.arrays import Array
+from diagkit.display import number
+from diagkit.errors import DataError, as_number, one_of, warn
 from diagkit.models.base import Target
-from diagkit.models.display import number
 from diagkit.models.laws import ErrorLaw, Normal
-from diagkit.models.qr import Array
 from diagkit.models.shrinkage import Shrinkage, ShrinkageFit, decompose
 from diagkit.models.spectrum import Spectrum
 

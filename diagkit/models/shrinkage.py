@@ -10,15 +10,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from diagkit.errors import DataError
-from diagkit.models.arguments import one_of
+from diagkit.arrays import Array, row_squares
+from diagkit.design.build import Design, build_design
+from diagkit.design.encoder import INTERCEPT
+from diagkit.errors import DataError, one_of
 from diagkit.models.base import EVERY, Columns
-from diagkit.models.design import Design, build_design
-from diagkit.models.encoder import INTERCEPT
 from diagkit.models.fit import Fit, full_rank
 from diagkit.models.least_squares import LeastSquares
 from diagkit.models.linear import LinearModel
-from diagkit.models.qr import Array, row_squares
 from diagkit.models.spectrum import Scaling, Spectrum
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diagkit.arrays import NEARLY_ZERO, Array, Unidentified, round_to_one
 from diagkit.errors import DataError
 from diagkit.models.least_squares import LeastSquares
-from diagkit.models.qr import NEARLY_ZERO, Array, Unidentified, round_to_one
 
 
 class Scaling(NamedTuple):

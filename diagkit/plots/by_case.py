@@ -10,10 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-import diagkit as dk
+from diagkit.design.cases import positions
 from diagkit.errors import DataError, unknown
+from diagkit.measures.cooks_distance import influence
 from diagkit.measures.flags import rules
-from diagkit.models.cases import positions
+from diagkit.measures.local_influence import local_influence
 from diagkit.models.fit import Fit, model_of
 from diagkit.plots import canvas, style
 from diagkit.plots.labels import MANY, Which, draw_cases, named, notable, short
@@ -45,7 +46,7 @@ def index(
     """
     model = model_of(fit)
     if isinstance(measure, str):
-        table = dk.influence(fit)
+        table = influence(fit)
         if measure not in table:
             raise _no_measure(measure, list(table))
         values = table[measure]
@@ -64,7 +65,7 @@ def index(
 
 def l_max(fit: Fit, *, label: Which = 3, ax: Axes | None = None, **options: Any) -> Axes:
     """The direction of greatest curvature. `options` go to `local_influence`."""
-    local = dk.local_influence(fit, **options)
+    local = local_influence(fit, **options)
     title = "Greatest curvature" + f" C = {local.c_max:.4g}" * bool(np.isfinite(local.c_max))
     ax = _index_plot(local.l_max, label, ax, title, "")
     ax.set_ylabel(r"$\ell_\mathrm{max}$")
@@ -73,7 +74,7 @@ def l_max(fit: Fit, *, label: Which = 3, ax: Axes | None = None, **options: Any)
 
 def c_i(fit: Fit, *, label: Which = 3, ax: Axes | None = None, **options: Any) -> Axes:
     """The curvature along each case, with twice their mean. `options` go to `local_influence`."""
-    values = dk.local_influence(fit, **options).c_i
+    values = local_influence(fit, **options).c_i
     ax = _index_plot(values, label, ax, "Curvature along each case", "")
     ax.set_ylabel("$C_i$")
     _threshold(ax, 2 * values.mean(), (1,), "2 × mean", strong=False)

@@ -7,10 +7,11 @@ from numbers import Real
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
+from diagkit.arrays import Array
 from diagkit.errors import DataError
-from diagkit.measures.cook_contour import contour_leverage, contour_residual
-from diagkit.measures.deletion import influence
+from diagkit.measures.cooks_distance import influence
 from diagkit.models.fit import Fit
 from diagkit.plots import canvas, style
 from diagkit.plots.labels import Which, draw_cases, named, notable
@@ -84,3 +85,14 @@ def _checked(levels: Sequence[float] | float) -> list[float]:
     if not all(isinstance(level, Real) and 0 < level < np.inf for level in given):
         raise DataError(f"The levels of Cook's D must be positive numbers, not {levels!r}.")
     return given
+
+
+def contour_residual(cooks_d: float, p: int, leverage: ArrayLike) -> Array:
+    """The standardized residual r > 0 that gives this D at each leverage: D = r²h/(p(1 − h))."""
+    h = np.asarray(leverage, dtype=float)
+    return np.sqrt(cooks_d * p * (1 - h) / h)
+
+
+def contour_leverage(cooks_d: float, p: int, residual: float) -> float:
+    """The leverage at which this standardized residual gives this D."""
+    return cooks_d * p / (cooks_d * p + residual**2)

@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from diagkit.errors import DataError, unknown
-from diagkit.measures.joint import pair_influence
+from diagkit.measures.joint_measures import pair_influence
 from diagkit.models.fit import Fit, model_of
 from diagkit.plots import canvas, style
 from diagkit.plots.labels import named, notable, short

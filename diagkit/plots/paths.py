@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-import diagkit as dk
-from diagkit.errors import DataError, collect_warnings, warn
+from diagkit.design.cases import positions
+from diagkit.errors import DataError, collect_warnings, name_cases, warn
+from diagkit.measures.cooks_distance import influence
 from diagkit.measures.displacement import displacement_along, resolve_target, target_words
 from diagkit.measures.undefined import warn_if_perfect
-from diagkit.models.cases import positions
-from diagkit.models.columns import name_cases
 from diagkit.models.fit import Fit, model_of
 from diagkit.plots import canvas, style
 from diagkit.plots.labels import Which, named, notable, short
@@ -70,7 +69,7 @@ def chosen_cases(fit: Fit, cases: Which) -> np.ndarray:
     if model_of(fit).scale == 0:
         raise DataError("The fit is perfect, so no case moves it.")
     with collect_warnings():  # the plot's own measure says what is undefined
-        cooks_d = dk.influence(fit)["cooks_d"]
+        cooks_d = influence(fit)["cooks_d"]
     # A case of leverage 1 has no D and comes first; one with D = 0 comes last, but still counts.
     largest = np.fmax(cooks_d.max(), 1e-300)
     return notable((cooks_d / largest).fillna(2) + 1, cases)

@@ -12,13 +12,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from diagkit import plots
+import diagkit.plots as plots
 from diagkit.errors import DataError, warn
-from diagkit.measures.fading import slow_to_refit
 from diagkit.models.fit import Fit, by_case
 from diagkit.plots import canvas, style
 from diagkit.plots.labels import draw_cases, notable
-from diagkit.reporting.findings import Findings
+from diagkit.reporting.findings import Findings, slow_to_refit
 from diagkit.reporting.markup import Html, tag
 
 MOST_TERMS = 6  # added-variable plots

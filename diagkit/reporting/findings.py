@@ -8,16 +8,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from diagkit.display import number
 from diagkit.errors import DataError, warn
-from diagkit.measures.deletion import dfbetas, influence
+from diagkit.measures.cooks_distance import dfbetas, influence
 from diagkit.measures.flags import flags, rules
-from diagkit.measures.local import local_influence
-from diagkit.measures.total import total_influence
-from diagkit.models.display import number
+from diagkit.measures.local_influence import local_influence
+from diagkit.measures.total_measures import total_influence
+from diagkit.models.base import Model
 from diagkit.models.fit import Fit, model_of
+from diagkit.models.linear import LinearModel
 
 SYMBOLS = {"leverage": "h", "std_resid": "r", "student_resid": "t", "cooks_d": "D"}
 FIRST_COLUMNS = ["case", "response", "fitted", "residual"]
+MOST_REFITTED = 2_000  # cases; a larger GLM is too slow to refit at every step of a slider
 
 
 class Reason(NamedTuple):
@@ -108,3 +111,7 @@ class Findings:
             dfbetas(self.fit).add_prefix("dfbetas "),
         ]
         return pd.concat(parts, axis=1).assign(flags=words)
+
+
+def slow_to_refit(model: Model) -> bool:
+    return not isinstance(model, LinearModel) and model.n > MOST_REFITTED

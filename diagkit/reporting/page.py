@@ -8,11 +8,10 @@ from importlib.metadata import version
 
 import numpy as np
 
-from diagkit.errors import DataError, collect_warnings, listing
-from diagkit.models.columns import name_cases
-from diagkit.models.display import number
+from diagkit.arrays import Array
+from diagkit.display import number, summary_of
+from diagkit.errors import DataError, collect_warnings, listing, name_cases
 from diagkit.models.fit import Fit
-from diagkit.models.qr import Array
 from diagkit.reporting.figures import figures
 from diagkit.reporting.findings import Findings
 from diagkit.reporting.markup import Html, joined, reasons, table, tag
@@ -36,7 +35,7 @@ def page(findings: Findings, earlier: Sequence[str] = (), source: str = "") -> s
     # The rows and terms that were left out have a section of their own.
     said = ("Left out of the fit", "Dropped from the model")
     notes = [m for m in dict.fromkeys([*earlier, *messages]) if not m.startswith(said)]
-    title, facts, _ = fit._summary()
+    title, facts, _ = summary_of(fit)
     head = [
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),

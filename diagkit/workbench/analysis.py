@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable
 
+from diagkit.design.cases import position, positions
 from diagkit.errors import collect_warnings
-from diagkit.models.cases import position, positions
 from diagkit.models.fit import Fit
-from diagkit.models.recipe import Recipe, literal
+from diagkit.recipe import Recipe, literal
 from diagkit.reporting.findings import Findings
 from diagkit.workbench.figure import BenchFigure
 from diagkit.workbench.sources import Source

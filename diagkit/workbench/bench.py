@@ -16,7 +16,7 @@ from diagkit.data.bundled import CATALOGUE
 from diagkit.errors import DataError, listing, unknown
 from diagkit.live import Explorer, lifetime
 from diagkit.models.fit import Fit
-from diagkit.models.recipe import ROLES, Recipe
+from diagkit.recipe import ROLES, Recipe
 from diagkit.workbench import formulas, sources
 from diagkit.workbench.analysis import Analysis, Fitted
 from diagkit.workbench.screen import Screen

@@ -14,16 +14,16 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from PIL import Image
 
-from diagkit.explorers.parts import limits
+from diagkit.arrays import Array
+from diagkit.design.cases import position
+from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer, subscript
 from diagkit.live.controls import Control
-from diagkit.measures.fading import fading, slow_to_refit
-from diagkit.models.cases import position
-from diagkit.models.qr import Array
 from diagkit.plots import style
 from diagkit.plots.labels import short
-from diagkit.reporting.findings import Findings
+from diagkit.reporting.findings import Findings, slow_to_refit
 from diagkit.workbench.panels import CasePanels
+from diagkit.workbench.weight_path import fading
 
 MOST_LISTED = 300  # cases in a drop-down list; beyond that a label is typed
 MOST_TERMS = 8

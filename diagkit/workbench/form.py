@@ -11,7 +11,7 @@ import pandas as pd
 
 from diagkit.data.bundled import CATALOGUE
 from diagkit.models.families import LINKS
-from diagkit.models.recipe import ROLES, Recipe
+from diagkit.recipe import ROLES, Recipe
 from diagkit.workbench import formulas, sections, sources
 from diagkit.workbench.sheet import Sheet
 from diagkit.workbench.sources import File, Source

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from diagkit.design.formula import Formula, quote
 from diagkit.errors import DataError, unknown
-from diagkit.models.formula import Formula, quote
 
 MOST_GUESSED = 10  # predictors in the model that a new table opens with
 

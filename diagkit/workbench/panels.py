@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from diagkit.explorers.parts import limits
+from diagkit.arrays import Array, Positions
+from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer
-from diagkit.models.qr import Array, Positions
 from diagkit.plots import style
 from diagkit.reporting.findings import Findings
 

@@ -12,7 +12,7 @@ import ipywidgets
 from diagkit.data.reader import MAX_BYTES
 from diagkit.errors import DataError, collect_warnings
 from diagkit.live.widget import close_tree
-from diagkit.models.recipe import ROLES, constant
+from diagkit.recipe import ROLES, constant
 from diagkit.reporting.files import case_table, contents
 from diagkit.reporting.findings import Findings
 from diagkit.workbench import formulas, sections, sources

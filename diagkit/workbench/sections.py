@@ -7,8 +7,8 @@ from numbers import Integral, Real
 import pandas as pd
 
 from diagkit.data.reader import MAX_BYTES
-from diagkit.models.cases import position
-from diagkit.models.display import number
+from diagkit.design.cases import position
+from diagkit.display import number, summary_of
 from diagkit.plots.labels import short
 from diagkit.reporting.markup import Html, joined, reasons, table, tag
 from diagkit.workbench.analysis import Analysis
@@ -44,7 +44,7 @@ def notices(error: str, warnings: list[str]) -> Html:
 
 
 def heading(state: Analysis) -> Html:
-    title, facts, _ = state.kept._summary()
+    title, facts, _ = summary_of(state.kept)
     lines = [tag("p", tag("b", title.partition(":")[0] + ": "), facts[0])]
     if state.aside:
         back = [button(f"{c} ×", "back", position(state.fit.design, c)) for c in state.aside]

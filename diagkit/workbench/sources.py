@@ -13,10 +13,10 @@ from IPython.core.getipython import get_ipython
 
 from diagkit.data.bundled import CATALOGUE, load
 from diagkit.data.reader import read_table
+from diagkit.design.columns import as_table
 from diagkit.errors import DataError, collect_warnings, unknown
-from diagkit.models.design import as_table
 from diagkit.models.fit import Fit
-from diagkit.models.recipe import OPTIONS, Recipe, literal
+from diagkit.recipe import OPTIONS, Recipe, literal
 from diagkit.workbench import formulas
 
 READER_OPTIONS = list(inspect.signature(read_table).parameters)[1:]

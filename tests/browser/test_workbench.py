@@ -6,8 +6,8 @@ from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
 import diagkit as dk
+from diagkit.display import number
 from diagkit.live.readout import written
-from diagkit.models.display import number
 from tests.browser.lab import PATIENCE, LiveFigure, opened, until
 from tests.notebooks.refresh import PORTABLE_METADATA
 

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import diagkit as dk
+from diagkit.explorers.shared.error_samples import error_samples
 from diagkit.measures.envelope import qq_table
-from diagkit.measures.error_samples import error_samples
 from tests.explorers.catalogue import ANSCOMBE, CALLS, CRIME, RIDGE, VASO, build
 from tests.explorers.driving import artist, plotted, states
 from tests.explorers.fits import odd_names, weighted

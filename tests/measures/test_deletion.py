@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import diagkit as dk
-from diagkit.measures import progress
+from diagkit import display
 from tests.models.samples import fit_of, table, with_cell
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -158,7 +158,7 @@ def test_refits_show_progress_only_when_slow(monkeypatch, capsys):
     fit = fit_of("poisson")
     quick = dk.influence(fit, exact=True)
     assert capsys.readouterr().err == ""
-    monkeypatch.setattr(progress, "PATIENCE", -1)
+    monkeypatch.setattr(display, "PATIENCE", -1)
     pd.testing.assert_frame_equal(dk.influence(fit, exact=True), quick)
     assert "Refitting without each case" in capsys.readouterr().err
 

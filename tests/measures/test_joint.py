@@ -5,7 +5,7 @@ from scipy.stats import qmc
 
 import diagkit as dk
 from diagkit.measures import surface
-from diagkit.measures.joint import joint_measures, joint_surface
+from diagkit.measures.surface import joint_measures, joint_surface
 from tests.models.samples import FITS, fit_of, table, with_cell
 
 pytestmark = pytest.mark.filterwarnings("error")

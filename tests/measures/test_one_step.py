@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import diagkit as dk
-from diagkit.measures.one_step import one_step_displacement
+from diagkit.measures.surface import one_step_displacement
 
 
 def test_it_is_the_quadratic_form_after_one_weighted_regression():

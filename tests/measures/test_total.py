@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import diagkit as dk
-from diagkit.measures.path import path_measures
-from diagkit.measures.total import arc_and_total
+from diagkit.measures.quadrature import path_measures
+from diagkit.measures.total_measures import arc_and_total
 from tests.models.samples import FITS, fit_of, table, with_cell
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import diagkit as dk
-from diagkit.models.display import number
+from diagkit.display import number
 from tests.models.samples import FITS, fit_of, table
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 
 import diagkit as dk
 from diagkit.models.families import LINKS, make_family
-from diagkit.models.generalized import GLM
-from diagkit.models.newton import Separation
+from diagkit.models.glm import GLM
+from diagkit.models.irls import Separation
 from tests.models.samples import table, with_cell
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*does not respect the domain")

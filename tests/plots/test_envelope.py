@@ -7,7 +7,6 @@ from scipy import stats
 
 import diagkit as dk
 from diagkit.measures import envelope as module
-from diagkit.measures import simulation
 from diagkit.measures.envelope import envelope, qq_table
 from tests.plots.drawn import blank, ols, points, vaso
 
@@ -24,7 +23,7 @@ def test_the_band_holds_its_share_of_fresh_fits_at_every_rank():
 def test_the_seed_fixes_the_band_whatever_the_block_size(monkeypatch):
     model = ols("stars").model
     first = envelope(model, seed=1)
-    monkeypatch.setattr(simulation, "BLOCK", 500)
+    monkeypatch.setattr(module, "BLOCK", 500)
     assert_allclose(envelope(model, seed=1), first, atol=1e-12)
     assert not np.allclose(envelope(model, seed=2), first)
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import diagkit as dk
-from diagkit.models.display import number
+from diagkit.display import number
 from diagkit.reporting import page
 from tests.explorers.fits import EVERY_KIND
 from tests.reporting.reading import ODD_COLUMNS, ODD_LABELS, Page, odd_hills

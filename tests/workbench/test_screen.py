@@ -7,7 +7,7 @@ import pytest
 from ipywidgets.widgets.widget import _instances
 
 import diagkit as dk
-from diagkit.models.display import number
+from diagkit.display import number
 from tests.reporting.reading import ODD_COLUMNS, ODD_LABELS, Page, odd_hills
 
 

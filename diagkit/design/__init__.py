@@ -1,0 +1,1 @@
+"""From a formula and a table to X, y and the labels of the cases."""

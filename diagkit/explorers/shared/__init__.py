@@ -1,0 +1,1 @@
+"""Panels and calculations that serve the explorers alone."""
