@@ -2,15 +2,24 @@
 
 A task's cells are <task>-question, <task>-answer and then <task>-check, unless the answer is
 written. <task>-work is a code cell for the working, which carries no points, and
-<task>-explore opens a live figure, on which no point depends.
+<task>-explore opens a live figure, on which no point depends. The cell named setup may have a
+line `SEED = 0`, which `diagkit publish --seed` rewrites.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 SETUP = "setup"
+FOR_THE_MARKER = "for-the-marker"  # the tag of a cell that the feedback leaves out
+
+Cells = list[dict[str, Any]]
+
+# In the cell's text, because some editors drop a notebook's metadata.
+_SEED = re.compile(r"^SEED *= *([0-9]{1,9})\b", re.MULTILINE)
+_WITHHELD = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)|\*\*(Rubric|Model answer)")
 
 
 def cell_name(cell: Mapping[str, Any]) -> str:
@@ -29,3 +38,17 @@ def source_of(cell: Mapping[str, Any]) -> str:
     """A cell's text, which a file may hold whole or line by line."""
     source = cell.get("source") or ""
     return "".join(map(str, source)) if isinstance(source, list) else str(source)
+
+
+def holds_solutions(cells: Iterable[Mapping[str, Any]]) -> bool:
+    """Whether any cell has the markers of a solution, a hidden test or a rubric."""
+    return any(_WITHHELD.search(source_of(cell)) for cell in cells)
+
+
+def seed_in(source: str) -> int | None:
+    found = _SEED.search(source)
+    return int(found[1]) if found else None
+
+
+def with_seed(source: str, seed: int) -> str:
+    return _SEED.sub(f"SEED = {seed}", source, count=1)

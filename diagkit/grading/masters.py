@@ -1,4 +1,4 @@
-"""Find the master of an assignment."""
+"""Find the master of an assignment, and what belongs to it."""
 
 from __future__ import annotations
 
@@ -6,11 +6,22 @@ from pathlib import Path
 
 from diagkit.errors import DataError, unknown
 
+EARLIER = "earlier"
+
 
 def all_masters(folder: Path) -> list[Path]:
     """The masters in `folder` and in the folders directly under it."""
     found = [*folder.glob("hw*.ipynb"), *folder.glob("*/hw*.ipynb")]
-    return sorted(path for path in found if not path.parent.name.startswith("."))
+    return sorted(
+        path
+        for path in found
+        if not path.parent.name.startswith(".") and path.parent != folder / EARLIER
+    )
+
+
+def earlier_editions(master: Path) -> list[Path]:
+    """The masters of handouts with other tasks, such as earlier/hw01_leverage-2026.ipynb."""
+    return sorted((master.parent / EARLIER).glob(f"{master.stem}*.ipynb"), reverse=True)
 
 
 def find_master(assignment: str, folder: Path) -> Path:

@@ -25,14 +25,16 @@ class Wrong(Exception):
 class PropertyTask:
     """A task to find or construct something. Any answer with the property is right.
 
-    `verify` raises Wrong, or returns a sentence on what the answer achieved.
+    `data` makes what the task is about from the handout's seed. `verify` takes the answer and
+    those data, and raises Wrong or returns a sentence on what the answer achieved.
     """
 
-    verify: Callable[[Any], str]
+    verify: Callable[[Any, Any], str]
+    data: Callable[[int], Any]
 
-    def judge(self, answer: object, seed: int) -> str:
+    def judge(self, answer: object, seed: int, data_seed: int) -> str:
         try:
-            return self.verify(answer)
+            return self.verify(answer, self.data(data_seed))
         except DataError as error:
             raise Wrong(str(error)) from None
 

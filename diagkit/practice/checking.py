@@ -6,9 +6,14 @@ import os
 import textwrap
 import warnings
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from numbers import Integral
+from typing import Any
 
-from diagkit.errors import collect_warnings, unknown
+from diagkit.errors import DataError, collect_warnings, unknown
 from diagkit.practice.answers import NotAnswered, Wrong
+from diagkit.practice.own_checks import checks_file, own_task
+
+SEEDS = 10**9
 
 
 class CheckFailed(AssertionError):
@@ -19,12 +24,13 @@ class CheckFailed(AssertionError):
         return [str(self)]
 
 
-def check(task: str, answer: object, *, seed: int = 0) -> None:
+def check(task: str, answer: object, *, seed: int = 0, data_seed: int = 0) -> None:
     """Print whether `answer` solves a homework task, with a hint if it does not.
 
     `task` is a name such as "hw01.leverage". A function is run on several generated data sets,
-    and another `seed` gives other data sets. Under nbgrader, an answer that is wrong or missing
-    raises an AssertionError, so that it earns no points.
+    and another `seed` gives other data sets. Anything found or constructed is checked against
+    `task_data(task, data_seed)`. Under nbgrader, an answer that is wrong or missing raises an
+    AssertionError, so that it earns no points.
     """
     graded = "NBGRADER_EXECUTION" in os.environ
     with ExitStack() as stack:
@@ -33,27 +39,51 @@ def check(task: str, answer: object, *, seed: int = 0) -> None:
             nowhere = stack.enter_context(open(os.devnull, "w", encoding="utf-8"))
             stack.enter_context(redirect_stdout(nowhere))
             stack.enter_context(redirect_stderr(nowhere))
-        passed, message = judge(task, answer, seed)
+        passed, message = judge(task, answer, seed, data_seed)
     message = textwrap.fill(message, 88, subsequent_indent="  ", break_on_hyphens=False)
     if graded and not passed:
         raise CheckFailed(message)
     print(message)
 
 
-def judge(task: str, answer: object, seed: int = 0) -> tuple[bool, str]:
-    """Whether the answer is right, and the sentence that says so."""
-    # The lessons import this package for `predict` alone, and need not load the tasks.
-    from diagkit.practice.assignments import TASKS
+def task_data(task: str, seed: int = 0) -> Any:
+    """The data of a task to find or construct something, in the handout with this `seed`.
 
-    if task not in TASKS:
-        raise unknown("homework task", task, TASKS)
+    Seed 0 gives the published data. Any other alters them, and with them the answer.
+    """
+    make = getattr(_find(task), "data", None)
+    if make is None:
+        raise DataError(f"The task {task} has no data of its own.")
+    with collect_warnings():
+        return make(_valid(seed))
+
+
+def judge(task: str, answer: object, seed: int = 0, data_seed: int = 0) -> tuple[bool, str]:
+    """Whether the answer is right, and the sentence that says so."""
+    found, data_seed = _find(task), _valid(data_seed)
     try:
         if answer is None or answer is Ellipsis:
             raise NotAnswered
         with warnings.catch_warnings(), collect_warnings():
             warnings.simplefilter("ignore")
-            return True, f"✓ {task}: correct. {TASKS[task].judge(answer, seed)}"
+            return True, f"✓ {task}: correct. {found.judge(answer, seed, data_seed)}".strip()
     except NotAnswered as detail:
         return False, f"○ {task}: not answered yet. {detail}".strip()
     except Wrong as hint:
-        return False, f"✗ {task}: not right yet. {hint}"
+        return False, f"✗ {task}: not right yet. {hint}".strip()
+
+
+def _find(task: str) -> Any:
+    # The lessons import this package for `predict` alone, and need not load the tasks.
+    from diagkit.practice.assignments import TASKS
+
+    if found := own_task(str(task)) or TASKS.get(task):
+        return found
+    problem = unknown("homework task", task, TASKS)
+    raise DataError(f"{problem} An instructor's own needs {checks_file(str(task))} in this folder.")
+
+
+def _valid(seed: int) -> int:
+    if not isinstance(seed, Integral) or not 0 <= seed < SEEDS:
+        raise DataError(f"A seed is a whole number from 0 to {SEEDS - 1}, not {seed!r}.")
+    return int(seed)

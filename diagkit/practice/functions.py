@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import singledispatch
 from types import FrameType
 from typing import Any
 
@@ -48,14 +49,14 @@ class FunctionTask:
     tolerance: float = 1e-5
     either_sign: bool = False
 
-    def judge(self, answer: object, seed: int) -> str:
+    def judge(self, answer: object, seed: int, data_seed: int) -> str:
         if not callable(answer):
             raise Wrong("The check needs the function itself, to run it on data of its own.")
         data_sets = samples(seed)
         for passed, sample in enumerate(data_sets):
             example = self.example(sample)
             try:
-                self._compare(_call(answer, example), example)
+                self._compare(as_floats(call(answer, example.arguments)), example)
             except Wrong as hint:
                 before = f" It passed {passed} before this one." if passed else ""
                 raise Wrong(f"{hint} (The test had {example.describe()}.{before})") from None
@@ -103,13 +104,15 @@ def _size(values: np.ndarray) -> str:
     return f"a {' × '.join(map(str, values.shape))} array"
 
 
-def _call(function: Callable[..., object], example: Example) -> np.ndarray:
+@singledispatch
+def call(function: Callable[..., object], named: Mapping[str, object]) -> np.ndarray:
+    """Run a student's function. Grading registers those that live in another process."""
     # Copies, so that a function that changes its arguments cannot change what is expected.
-    arguments = copy.deepcopy(list(example.arguments.values()))
+    arguments = copy.deepcopy(list(named.values()))
     try:
         inspect.signature(function).bind(*arguments)
     except TypeError:
-        raise Wrong(f"The function must take ({', '.join(example.arguments)}).") from None
+        raise Wrong(f"The function must take ({', '.join(named)}).") from None
     except ValueError:
         pass  # A built-in function may have no signature; the call below will tell.
     try:
@@ -147,5 +150,7 @@ def _watch_for_ready_made() -> Iterator[set[str]]:
     sys.setprofile(watch)
     try:
         yield used
+        if sys.getprofile() is not watch:
+            used.add("whatever ran after the watch was turned off")
     finally:
         sys.setprofile(previous)

@@ -13,7 +13,7 @@ from diagkit.grading.submissions import Submission
 from diagkit.practice.assignments import TASKS
 from diagkit.practice.functions import FunctionTask
 from lessons.build_homework import store_outputs
-from tests.homework.masters import MASTERS, read
+from tests.homework.masters import MASTERS, editions, read
 from tests.notebooks.hygiene import link_faults, output_faults
 from tests.notebooks.running import COURSE, nbval
 
@@ -49,11 +49,13 @@ def test_it_has_tasks_of_all_three_kinds_and_hidden_tests(master):
         for cell in notebook.cells
         if cell.id.endswith("-check")
     }
-    assert set(checks) == {name for name in TASKS if name.startswith(master.stem[:4])}
+    ever_set = {task_of(cell.id) for each in editions(master) for cell in each.cells}
+    assert {name[5:] for name in TASKS if name.startswith(master.stem[:4])} <= ever_set
     assert len({type(TASKS[name]) for name in checks}) == 2
     for name, source in checks.items():
         assert f'check("{name}",' in source
-        assert "BEGIN HIDDEN TESTS" in source or not isinstance(TASKS[name], FunctionTask)
+        function = isinstance(TASKS[name], FunctionTask)
+        assert ("BEGIN HIDDEN TESTS" if function else "data_seed=SEED") in source
 
 
 def test_headings_and_rubrics_agree_with_the_points(master):

@@ -6,14 +6,18 @@ The files in `frozen` stand for that work. Never regenerate them: mend the code 
 import json
 from pathlib import Path
 
+import pytest
+
+from diagkit.grading.masters import find_master
 from diagkit.practice.assignments import TASKS
 from tests.grading.classroom import WRITTEN, grade, points
-from tests.homework.masters import read
+from tests.homework.masters import MASTERS_FOLDER, editions, read
 from tests.notebooks.refresh import refresh
 from tests.notebooks.running import scratch_copy
 
 FROZEN = Path(__file__).parent / "frozen"
 SUBMISSION = FROZEN / "submissions" / "student_a.ipynb"
+NAMES = json.loads((FROZEN / "cell_names.json").read_text())
 
 
 def test_a_stored_submission_still_runs():
@@ -29,8 +33,9 @@ def test_a_stored_submission_still_earns_its_points(tmp_path):
     assert points(row, WRITTEN) == ["unmarked"] * 2
 
 
-def test_every_name_that_a_submission_stores_still_exists(master):
-    stored = json.loads((FROZEN / "cell_names.json").read_text())[master.stem]
-    assert set(stored) <= {cell.id for cell in read(master).cells}
+@pytest.mark.parametrize("assignment", NAMES)
+def test_every_name_that_a_submission_stores_still_exists(assignment):
+    stored, master = NAMES[assignment], find_master(assignment, MASTERS_FOLDER)
+    assert any(set(stored) <= {cell.id for cell in each.cells} for each in editions(master))
     checks = [name.removesuffix("-check") for name in stored if name.endswith("-check")]
     assert {f"{master.stem[:4]}.{name}" for name in checks} <= set(TASKS)

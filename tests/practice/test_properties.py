@@ -7,7 +7,7 @@ import pytest
 from diagkit.practice.answers import PropertyTask
 from diagkit.practice.assignments import TASKS
 from diagkit.practice.checking import judge
-from tests.homework.masters import solution
+from tests.homework.masters import newest_with, solution
 
 PROPERTIES = [name for name, task in TASKS.items() if isinstance(task, PropertyTask)]
 ANGLES = 2 * np.pi * np.arange(7) / 7 + 0.3
@@ -18,6 +18,15 @@ HEPTAGON = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
 def test_the_worked_solution_passes(task):
     passed, message = judge(task, solution(task))
     assert passed, message
+
+
+@pytest.mark.parametrize("task", [t for t in PROPERTIES if "SEED" in str(newest_with(t))])
+def test_a_new_seed_has_an_answer_and_it_is_a_new_one(task):
+    usual = solution(task)
+    for seed in (1, 2, 2027):
+        passed, message = judge(task, solution(task, seed=seed), data_seed=seed)
+        assert passed, message
+        assert not judge(task, usual, data_seed=seed)[0]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, numbers
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
+from diagkit.practice.variation import drawn, rescaled
 
 
 def _leverage(sample: Sample) -> Example:
@@ -43,8 +44,7 @@ def _leverage_at(sample: Sample) -> Example:
     )
 
 
-def _hidden_race(answer: object) -> str:
-    hills = dk.load("hills")
+def _hidden_race(answer: object, hills: pd.DataFrame) -> str:
     race = pd.Series(numbers(answer, (2,), "two numbers, [dist, climb]"), ["dist", "climb"])
     for name, value in race.items():
         column = hills[name]
@@ -58,15 +58,15 @@ def _hidden_race(answer: object) -> str:
     return f"Each coordinate is ordinary, and the leverage is {h:.3f}."
 
 
-def _equal_leverage(answer: object) -> str:
-    points = numbers(answer, (7, 2), "seven points, as seven rows of two numbers")
+def _equal_leverage(answer: object, n: int) -> str:
+    points = numbers(answer, (n, 2), f"{n} points, as {n} rows of two numbers")
     centred = points - points.mean(axis=0)
     if np.linalg.matrix_rank(centred, rtol=1e-6) < 2:
         raise Wrong("The points lie on one line, so the model cannot be fitted.")
     scaled = centred / centred.std(axis=0)
-    if len(np.unique(scaled.round(3), axis=0)) < 7:
-        raise Wrong("The seven points must all be different.")
-    data = pd.DataFrame(scaled, columns=["x1", "x2"]).assign(y=np.cos(np.arange(7.0) ** 2))
+    if len(np.unique(scaled.round(3), axis=0)) < n:
+        raise Wrong("The points must all be different.")
+    data = pd.DataFrame(scaled, columns=["x1", "x2"]).assign(y=np.cos(np.arange(n) ** 2))
     h = dk.ols("y ~ x1 + x2", data).leverage
     if np.ptp(h) > 0.01:
         raise Wrong(
@@ -79,6 +79,8 @@ def _equal_leverage(answer: object) -> str:
 TASKS: dict[str, FunctionTask | PropertyTask] = {
     "leverage": FunctionTask(_leverage),
     "leverage_at": FunctionTask(_leverage_at),
-    "hidden_race": PropertyTask(_hidden_race),
-    "equal_leverage": PropertyTask(_equal_leverage),
+    "hidden_race": PropertyTask(
+        _hidden_race, lambda seed: rescaled(dk.load("hills"), seed, ["dist", "climb"])
+    ),
+    "equal_leverage": PropertyTask(_equal_leverage, lambda seed: drawn(seed, 7, 8, 30)),
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import diagkit as dk
@@ -10,6 +11,7 @@ from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, numbers_by_case
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
+from diagkit.practice.variation import relabelled
 
 
 def _standardized(sample: Sample) -> Example:
@@ -73,8 +75,7 @@ def _bonferroni(sample: Sample) -> Example:
     )
 
 
-def _hidden_error(answer: object) -> str:
-    hills = dk.load("hills")
+def _hidden_error(answer: object, hills: pd.DataFrame) -> str:
     errors = numbers_by_case(answer, hills, 'a dictionary such as {"Greenmantle": 75}')
     if len(errors) != 1:
         raise Wrong("Change the time of exactly one race.")
@@ -98,5 +99,7 @@ TASKS: dict[str, FunctionTask | PropertyTask] = {
     "standardized": FunctionTask(_standardized),
     "studentized": FunctionTask(_studentized),
     "bonferroni": FunctionTask(_bonferroni),
-    "hidden_error": PropertyTask(_hidden_error),
+    "hidden_error": PropertyTask(
+        _hidden_error, lambda seed: relabelled(dk.load("hills"), seed, keep=["Knock Hill"])
+    ),
 }

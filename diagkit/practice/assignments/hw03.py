@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 import diagkit as dk
 from diagkit.errors import listing
@@ -10,6 +11,7 @@ from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, labels, numbers
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
+from diagkit.practice.variation import relabelled, rescaled
 
 
 def _cooks_distance(sample: Sample) -> Example:
@@ -46,11 +48,16 @@ def _coef_change(sample: Sample) -> Example:
     )
 
 
-def _harmless_day(answer: object) -> str:
+def _stackloss(seed: int) -> pd.DataFrame:
+    columns = ["air_flow", "water_temp", "acid", "stack_loss"]
+    return rescaled(dk.load("stackloss")[columns], seed, columns)
+
+
+def _harmless_day(answer: object, days: pd.DataFrame) -> str:
     day = numbers(answer, (4,), "four numbers, [air_flow, water_temp, acid, stack_loss]")
     if np.any(day <= 0):
         raise Wrong("All four measurements must be positive.")
-    data = dk.load("stackloss")[["air_flow", "water_temp", "acid", "stack_loss"]].astype(float)
+    data = days.astype(float)
     data.loc[22] = day
     new = dk.influence(dk.ols("stack_loss ~ .", data)).loc[22]
     found = f"Its leverage is {new['leverage']:.3f} and its D is {new['cooks_d']:.4f}."
@@ -61,8 +68,7 @@ def _harmless_day(answer: object) -> str:
     return found
 
 
-def _masked_group(answer: object) -> str:
-    data = dk.load("hbk")
+def _masked_group(answer: object, data: pd.DataFrame) -> str:
     group, fit = labels(answer, data), dk.ols("y ~ .", data)
     if not 1 <= len(group) <= 10:
         raise Wrong("Name from one to ten cases.")
@@ -81,6 +87,6 @@ def _masked_group(answer: object) -> str:
 TASKS: dict[str, FunctionTask | PropertyTask] = {
     "cooks_distance": FunctionTask(_cooks_distance),
     "coef_change": FunctionTask(_coef_change),
-    "harmless_day": PropertyTask(_harmless_day),
-    "masked_group": PropertyTask(_masked_group),
+    "harmless_day": PropertyTask(_harmless_day, _stackloss),
+    "masked_group": PropertyTask(_masked_group, lambda seed: relabelled(dk.load("hbk"), seed)),
 }

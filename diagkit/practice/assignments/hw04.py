@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import diagkit as dk
 from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, numbers_by_case
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
+from diagkit.practice.variation import relabelled
 
 
 def _displacement(sample: Sample) -> Example:
@@ -78,8 +80,7 @@ def _l_max(sample: Sample) -> Example:
     )
 
 
-def _three_cases(answer: object) -> str:
-    data = dk.load("duncan")
+def _three_cases(answer: object, data: pd.DataFrame) -> str:
     entries = numbers_by_case(answer, data, 'a dictionary such as {"pilot": 1, "cook": -0.5}')
     direction = np.array([entries.get(case, 0) for case in data.index])
     if not 1 <= np.count_nonzero(direction) <= 3:
@@ -96,5 +97,5 @@ TASKS: dict[str, FunctionTask | PropertyTask] = {
     "displacement": FunctionTask(_displacement),
     "curvature": FunctionTask(_curvature),
     "l_max": FunctionTask(_l_max, either_sign=True),
-    "three_cases": PropertyTask(_three_cases),
+    "three_cases": PropertyTask(_three_cases, lambda seed: relabelled(dk.load("duncan"), seed)),
 }

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 import diagkit as dk
 from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, labels, numbers
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
+from diagkit.practice.variation import drawn, relabelled
 
 
 def _case_path(sample: Sample) -> Example:
@@ -53,14 +55,16 @@ def _total_measures(sample: Sample) -> Example:
     )
 
 
-def _two_cases(answer: object) -> str:
+def _two_cases(answer: object, end: float) -> str:
     cases = numbers(answer, (2, 2), "two pairs, [[h_A, C_A], [h_B, C_B]]")
     h, c = cases.T
     if np.any((h <= 0) | (h >= 1) | (c <= 0)):
         raise Wrong("Each leverage must lie between 0 and 1, and each curvature be positive.")
     ends = c / (2 * (1 - h) ** 2)
-    if not np.allclose(ends, 2, rtol=0.01):
-        raise Wrong(f"The paths end at {ends[0]:.3f} and {ends[1]:.3f}, and both must end at 2.")
+    if not np.allclose(ends, end, rtol=0.01):
+        raise Wrong(
+            f"The paths end at {ends[0]:.3f} and {ends[1]:.3f}, and both must end at {end:g}."
+        )
     (p_a, t_a), (p_b, t_b) = (dk.total_measures(leverage=a, curvature=b) for a, b in cases)
     found = f"A has P = {p_a:.3f} and T = {t_a:.3f}; B has P = {p_b:.3f} and T = {t_b:.3f}."
     if not (p_a > p_b and t_b >= 10 * t_a):
@@ -68,8 +72,7 @@ def _two_cases(answer: object) -> str:
     return found
 
 
-def _opposed_pair(answer: object) -> str:
-    data = dk.load("hills")
+def _opposed_pair(answer: object, data: pd.DataFrame) -> str:
     pair, fit = labels(answer, data), dk.ols("time ~ dist + climb", data)
     if len(pair) != 2:
         raise Wrong("Name exactly two races.")
@@ -86,6 +89,6 @@ def _opposed_pair(answer: object) -> str:
 TASKS: dict[str, FunctionTask | PropertyTask] = {
     "case_path": FunctionTask(_case_path),
     "total_measures": FunctionTask(_total_measures, tolerance=1e-3),
-    "two_cases": PropertyTask(_two_cases),
-    "opposed_pair": PropertyTask(_opposed_pair),
+    "two_cases": PropertyTask(_two_cases, lambda seed: drawn(seed, 20, 22, 60) / 10),
+    "opposed_pair": PropertyTask(_opposed_pair, lambda seed: relabelled(dk.load("hills"), seed)),
 }

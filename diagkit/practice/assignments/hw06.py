@@ -11,6 +11,7 @@ from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, numbers
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
+from diagkit.practice.variation import drawn
 
 
 def _binary(sample: Sample) -> Sample:
@@ -91,14 +92,21 @@ def _numerical_curvature(sample: Sample) -> Example:
     )
 
 
-def _quiet_group(answer: object) -> str:
+def _group_wanted(seed: int) -> dict[str, float]:
+    youngest = drawn(seed, 10, 38, 60) / 2
+    oldest = youngest + 0.5 if seed else 25
+    return {"girls": drawn(seed, 100, 30, 90), "youngest": youngest, "oldest": oldest}
+
+
+def _quiet_group(answer: object, wanted: dict[str, float]) -> str:
+    girls, youngest, oldest = int(wanted["girls"]), wanted["youngest"], wanted["oldest"]
     age, reached = numbers(answer, (2,), "two numbers, [age, reached]")
-    if not 5 <= age <= 25:
-        raise Wrong("The age must lie between 5 and 25.")
-    if reached not in range(101):
-        raise Wrong("The number who have reached menarche is a whole number from 0 to 100.")
+    if not youngest <= age <= oldest:
+        raise Wrong(f"The age must lie between {youngest:g} and {oldest:g}.")
+    if reached not in range(girls + 1):
+        raise Wrong(f"The number who have reached menarche is a whole number, 0 to {girls}.")
     data = dk.load("menarche")[["age", "reached", "total"]].astype(float)
-    data.loc[26] = [age, reached, 100]
+    data.loc[26] = [age, reached, girls]
     fit = dk.glm("reached ~ age", data, "binomial", trials="total")
     h, ld = fit.leverage[26], dk.displacement(fit, {26: 0})
     found = f"Its leverage is {h:.4f}, and deleting it gives LD = {ld:.2f}."
@@ -112,6 +120,6 @@ def _quiet_group(answer: object) -> str:
 TASKS: dict[str, FunctionTask | PropertyTask] = {
     "logistic_coef": FunctionTask(_logistic_coef, tolerance=1e-4),
     "one_step": FunctionTask(_one_step),
-    "quiet_group": PropertyTask(_quiet_group),
+    "quiet_group": PropertyTask(_quiet_group, _group_wanted),
     "numerical_curvature": FunctionTask(_numerical_curvature, tolerance=5e-3),
 }

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 import diagkit as dk
 from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, numbers
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
+from diagkit.practice.variation import jittered
 
 
 def _ridge_coef(sample: Sample) -> Example:
@@ -71,11 +73,25 @@ def _liu_fitted(sample: Sample) -> Example:
     )
 
 
-def _crossing(answer: object) -> str:
+def _distances(cement: pd.DataFrame, k: float) -> pd.Series:
+    return dk.influence(dk.ridge("y ~ .", cement, k=k))["cooks_d"]
+
+
+def _cement(seed: int) -> pd.DataFrame:
+    def suits(cement: pd.DataFrame) -> bool:
+        """The lead changes hands, and not where it does in the published data."""
+        first, second = _distances(cement, 0.045).nlargest(2)
+        leaders = {_distances(cement, k).idxmax() for k in (0.01, 0.3)}
+        return len(leaders) == 2 and first > 1.1 * second
+
+    return jittered(dk.load("cement"), seed, "y", 1, suits)
+
+
+def _crossing(answer: object, cement: pd.DataFrame) -> str:
     k = float(numbers(answer, (), "one number, k"))
     if not 0 < k <= 1:
         raise Wrong("Look between 0 and 1.")
-    top = dk.influence(dk.ridge("y ~ .", dk.load("cement"), k=k))["cooks_d"].nlargest(2)
+    top = _distances(cement, k).nlargest(2)
     found = " and ".join(f"case {case} has D = {d:.3f}" for case, d in top.items())
     if top.iloc[0] > 1.02 * top.iloc[1]:
         raise Wrong(f"At this k, {found}. Follow both as k changes.")
@@ -86,5 +102,5 @@ TASKS: dict[str, FunctionTask | PropertyTask] = {
     "ridge_coef": FunctionTask(_ridge_coef),
     "ridge_leverage": FunctionTask(_ridge_leverage),
     "liu_fitted": FunctionTask(_liu_fitted),
-    "crossing": PropertyTask(_crossing),
+    "crossing": PropertyTask(_crossing, _cement),
 }

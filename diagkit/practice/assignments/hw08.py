@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import diagkit as dk
 from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, numbers
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
+from diagkit.practice.variation import jittered
 
 _N_FOR_M = "It looks as if you used n in place of m. The added rows count too."
 _NO_PENALTY = "It looks as if Q leaves out the residuals of the added rows."
@@ -76,16 +78,25 @@ def _scale_curvatures(sample: Sample) -> Example:
     )
 
 
-def _turning_point(answer: object) -> str:
+def _leader(cement: pd.DataFrame, alpha: float) -> Any:
+    fit = dk.ridge("y ~ .", cement, k=0.01, errors=dk.PowerExponential(alpha))
+    return dk.local_influence(fit, target="all").l_max.abs().idxmax()
+
+
+def _cement(seed: int) -> pd.DataFrame:
+    def suits(cement: pd.DataFrame) -> bool:
+        """The lead changes hands, and not where it does in the published data."""
+        low, below, above, high = (_leader(cement, alpha) for alpha in (0.6, 1.6, 1.9, 4.9))
+        return bool(low != high and below == above)
+
+    return jittered(dk.load("cement"), seed, "y", 0.5, suits)
+
+
+def _turning_point(answer: object, cement: pd.DataFrame) -> str:
     alpha = float(numbers(answer, (), "one number, α"))
     if not 0.5 <= alpha <= 5:
         raise Wrong("Look between 0.5 and 5.")
-
-    def leader(alpha: float) -> Any:
-        fit = dk.ridge("y ~ .", dk.load("cement"), k=0.01, errors=dk.PowerExponential(alpha))
-        return dk.local_influence(fit, target="all").l_max.abs().idxmax()
-
-    below, above = leader(alpha - 0.05), leader(alpha + 0.05)
+    below, above = _leader(cement, alpha - 0.05), _leader(cement, alpha + 0.05)
     if below == above:
         raise Wrong(f"Case {below} leads on both sides of this α.")
     return f"Case {below} leads below it, and case {above} above."
@@ -95,5 +106,5 @@ TASKS: dict[str, FunctionTask | PropertyTask] = {
     "augmented_residuals": FunctionTask(_augmented_residuals),
     "slope": FunctionTask(_slope),
     "scale_curvatures": FunctionTask(_scale_curvatures),
-    "turning_point": PropertyTask(_turning_point),
+    "turning_point": PropertyTask(_turning_point, _cement),
 }
