@@ -6,7 +6,14 @@ import argparse
 import os
 from pathlib import Path
 
-from diagkit.commands.course import DEFAULT_FOLDER, START_PAGE, Copied, copy_course, default_folder
+from diagkit.commands.course import (
+    DEFAULT_FOLDER,
+    START_PAGE,
+    Copied,
+    copy_course,
+    current_folder,
+    default_folder,
+)
 from diagkit.commands.jupyter import add_server_arguments, own_kernel
 
 
@@ -22,7 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     folder = (args.folder or default_folder()).expanduser().resolve()
-    print(_account(folder, copy_course(folder)), flush=True)
+    current = current_folder(folder)
+    print(_account(current, copy_course(current)), flush=True)
+    if current != folder:
+        print(f"Your notebooks of an earlier edition stay as they are, in {folder}", flush=True)
     if args.copy_only:
         return 0
 
@@ -31,7 +41,9 @@ def run(args: argparse.Namespace) -> int:
     print("Starting JupyterLab. To stop it, press Ctrl+C twice here.", flush=True)
     # In this process, so that Ctrl+C reaches the server in the same way on every system.
     with own_kernel():
-        LabApp.launch_instance(_lab_options(folder, args))
+        LabApp.launch_instance(
+            _lab_options(folder, (current / START_PAGE).relative_to(folder), args)
+        )
     return 0
 
 
@@ -45,8 +57,16 @@ def _account(folder: Path, copied: Copied) -> str:
     return "\n".join(lines)
 
 
-def _lab_options(folder: Path, args: argparse.Namespace) -> list[str]:
-    options = [f"--ServerApp.root_dir={folder}", f"--LabApp.default_url=/lab/tree/{START_PAGE}"]
+def _lab_options(folder: Path, start: Path, args: argparse.Namespace) -> list[str]:
+    from diagkit import opening
+
+    options = [
+        f"--ServerApp.root_dir={folder}",
+        f"--LabApp.default_url=/lab/tree/{start.as_posix()}",
+        # An editable install holds a copy of the plugin, which `git pull` leaves behind.
+        f"--LabApp.extra_labextensions_path={opening.LABEXTENSIONS}",
+        f"--ServerApp.jpserver_extensions={opening.__name__}=True",
+    ]
     if args.port:
         options += [f"--ServerApp.port={args.port}", "--ServerApp.port_retries=0"]
     if args.no_browser:

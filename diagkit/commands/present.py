@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from threading import Thread
 
-from diagkit.commands.course import LESSONS, default_folder, notebooks, originals
+from diagkit.commands.course import LESSONS, current_folder, default_folder, notebooks, originals
 from diagkit.commands.jupyter import add_server_arguments, own_kernel
 from diagkit.errors import DataError, listing, unknown
 
@@ -50,7 +50,7 @@ def find_lesson(name: str) -> Path:
     if path.name != name:
         raise DataError(f"There is no notebook at {path}.")
     wanted = name.lower().removesuffix(".ipynb")
-    for folder in (default_folder(), originals()):
+    for folder in (current_folder(default_folder()), default_folder(), originals()):
         for lesson in notebooks(folder, LESSONS):
             number, _, topic = lesson.stem.partition("_")
             if wanted in (number, str(int(number))) and _is_original_name(lesson):

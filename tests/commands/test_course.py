@@ -1,5 +1,6 @@
 """Copying the course never costs a student their work."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -42,6 +43,40 @@ def test_stray_files_are_not_copied(release):
         (release / name).write_text("{}")
     copy()
     assert not set(strays) & set(contents("mine"))
+
+
+def test_data_and_checks_beside_the_homework_are_copied(release):
+    wanted = {"homework/hw09_checks.py", "homework/data/fish.csv"}
+    for name in [*wanted, "homework/.secret", "homework/__pycache__/x.pyc", "homework/a-Copy1.csv"]:
+        (release / name).parent.mkdir(exist_ok=True)
+        (release / name).write_text("x")
+    copy()
+    assert {name for name in contents("mine") if not name.endswith(".ipynb")} == wanted
+
+
+def rewrite(path, **parts):
+    path.write_text(json.dumps(json.loads(path.read_bytes()) | parts))
+
+
+def test_a_lesson_that_was_only_run_is_not_said_to_differ(capsys):
+    copy()
+    cells = json.loads((COURSE / LESSON).read_bytes())["cells"]
+    rewrite(Path("mine", LESSON), cells=[cell | {"outputs": []} for cell in cells])
+    copy()
+    assert "differ" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("older", [{}, {"diagkit": {"edition": 6}}])
+def test_a_new_edition_goes_into_a_folder_inside_the_old(release, capsys, older):
+    rewrite(release / LESSON, metadata=older)
+    copy()
+    before = contents("mine")
+    rewrite(release / LESSON, metadata={"diagkit": {"edition": 7}})
+    for _ in range(2):
+        copy()
+        new = {f"edition-7/{name}": content for name, content in contents(release).items()}
+        assert contents("mine") == before | new
+        assert "edition-7" in capsys.readouterr().out
 
 
 def test_running_again_keeps_edits_and_says_so(capsys):
