@@ -50,17 +50,18 @@ def chromium():
 
 
 @contextmanager
-def jupyterlab(folder, dark=False, **options):
+def jupyterlab(folder, dark=False, run_lessons=False, **options):
     """`diagkit lab` on loopback, serving `folder`. Options go to `serving`."""
     settings = {
         "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
         "apputils-extension/themes": {"theme": f"JupyterLab {'Dark' if dark else 'Light'}"},
         # Otherwise the cells that are off the screen may be missing from the page.
         "notebook-extension/tracker": {"windowingMode": "none"},
+        "../diagkit/opening": {"runLessons": run_lessons},
     }
     with tempfile.TemporaryDirectory(prefix="diagkit-settings-") as home:
         for name, values in settings.items():
-            path = Path(home, "@jupyterlab", f"{name}.jupyterlab-settings")
+            path = Path(home, "@jupyterlab", f"{name}.jupyterlab-settings").resolve()
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(json.dumps(values))
         env = {"JUPYTERLAB_SETTINGS_DIR": home, **options.pop("env", {})}
