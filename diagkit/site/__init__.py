@@ -1,0 +1,1 @@
+"""The course as static web pages, made from its notebooks. See docs/site.md."""
