@@ -19,6 +19,11 @@ FLAGS = [
     *("--disable-background-networking", "--disable-component-update"),
 ]
 PATIENCE = 180_000  # milliseconds; a busy machine takes long to run a whole lesson
+BROKEN = (
+    "[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget, "
+    "[data-mime-type='application/vnd.jupyter.error'], mjx-merror, "
+    "[data-mml-node=merror], .jp-Dialog"
+)
 # What anywidget keeps to itself, the tests read from the page: the overlay and the numbers.
 PICTURE = "e => [...e.querySelectorAll('.diagkit-panel > svg')].map(s => s.innerHTML).join()"
 # Stored outputs look like a finished run, so note when the first new output arrives.
@@ -33,6 +38,11 @@ WATCH_FOR_A_RUN = """() => {
   });
   watcher.observe(notebook, { subtree: true, childList: true });
 }"""
+# anywidget gives a widget two seconds to load, which a machine full of tests does not always allow.
+ALLOW_SLOW_WIDGETS = f"""{{
+  const timeout = AbortSignal.timeout.bind(AbortSignal);
+  AbortSignal.timeout = (delay) => timeout(Math.max(delay, {PATIENCE}));
+}}"""
 
 
 def chromium_path():
@@ -75,6 +85,7 @@ def opened(browser, server, name, width=1280, height=900, scale=1):
     size = {"width": width, "height": height}
     context = browser.new_context(viewport=size, device_scale_factor=scale)
     context.set_default_timeout(PATIENCE)
+    context.add_init_script(ALLOW_SLOW_WIDGETS)
     try:
         yield Notebook(context.new_page(), server, name)
     finally:
@@ -146,12 +157,7 @@ class Notebook:
 
     def faults(self):
         """Tracebacks, warnings, broken widgets and broken mathematics on the page."""
-        broken = (
-            "[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget, "
-            "[data-mime-type='application/vnd.jupyter.error'], mjx-merror, "
-            "[data-mml-node=merror], .jp-Dialog"
-        )
-        return self.page.locator(broken).all_inner_texts()
+        return self.page.locator(BROKEN).all_inner_texts()
 
 
 class LiveFigure:
@@ -162,7 +168,7 @@ class LiveFigure:
     def numbers(self):
         """The line of live numbers, as {name: text}."""
         texts = self.element.locator(".diagkit-numbers span").all_text_contents()
-        return dict(text.rsplit(" = ", 1) for text in texts)
+        return dict(text.replace(" ≈ ", " = ").rsplit(" = ", 1) for text in texts)
 
     @property
     def messages(self):
@@ -187,7 +193,8 @@ class LiveFigure:
             idle = (
                 self.page.locator(".jp-Notebook-ExecutionIndicator[data-status=busy]").count() == 0
             )
-            if idle and self.picture == before:
+            answered = self.element.locator(".diagkit-waiting").count() == 0
+            if idle and answered and self.picture == before:
                 return
 
     def show(self):
