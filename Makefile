@@ -3,10 +3,13 @@ PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python
 
-.PHONY: lab test notebooks bench lint installs
+.PHONY: lab site test notebooks bench lint installs
 
 lab: $(VENV)/student.stamp
 	$(RUN) -m diagkit lab $(ARGS)
+
+site: $(VENV)/site.stamp
+	$(RUN) -m diagkit site build/site $(ARGS)
 
 test: $(VENV)/dev.stamp
 	$(RUN) -m pytest $(ARGS)
@@ -30,9 +33,13 @@ $(VENV)/student.stamp: pyproject.toml | $(VENV)/bin/pip
 	$(RUN) -m pip install --disable-pip-version-check -e .
 	@touch $@
 
+$(VENV)/site.stamp: pyproject.toml | $(VENV)/bin/pip
+	$(RUN) -m pip install --disable-pip-version-check -e ".[site]"
+	@touch $@ $(VENV)/student.stamp
+
 $(VENV)/dev.stamp: pyproject.toml | $(VENV)/bin/pip
 	$(RUN) -m pip install --disable-pip-version-check -e ".[dev]"
-	@touch $@ $(VENV)/student.stamp
+	@touch $@ $(VENV)/student.stamp $(VENV)/site.stamp
 
 # pip, not python: where venv fails for want of ensurepip it leaves a python behind.
 $(VENV)/bin/pip:

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from diagkit.commands import grade, lab, present, report
+from diagkit.commands import grade, lab, present, report, site
 from diagkit.errors import DataError
 
-COMMANDS = {"lab": lab, "present": present, "grade": grade, "report": report}
+COMMANDS = {"lab": lab, "present": present, "grade": grade, "report": report, "site": site}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

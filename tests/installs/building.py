@@ -10,6 +10,7 @@ SOURCES = (
     "diagkit",
     "notebooks",
     "lessons",
+    "docs",
     "binder",
     "Makefile",
     "pyproject.toml",

@@ -24,6 +24,7 @@ PACKAGE = {
     if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & set(path.parts)
 }
 NOTEBOOKS = {path.relative_to(ROOT).as_posix() for path in notebooks(COURSE)}
+MANUAL = {f"docs/{path.name}" for path in (ROOT / "docs").iterdir()}
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +40,7 @@ def project(tmp_path_factory):
 def test_the_wheel(project):
     with zipfile.ZipFile(next(project.glob("dist/*.whl"))) as wheel:
         names = {name for name in wheel.namelist() if ".dist-info/" not in name}
-        assert names == PACKAGE | {f"diagkit/{name}" for name in NOTEBOOKS}
+        assert names == PACKAGE | {f"diagkit/{name}" for name in NOTEBOOKS | MANUAL}
         assert len(NOTEBOOKS) >= 18
         assert not [
             name for name in NOTEBOOKS if b"BEGIN SOLUTION" in wheel.read(f"diagkit/{name}")
@@ -50,4 +51,4 @@ def test_the_sdist(project):
     with tarfile.open(next(project.glob("dist/*.tar.gz"))) as sdist:
         names = {name.partition("/")[2] for name in sdist.getnames()}
     others = {"pyproject.toml", "README.md", "LICENSE", "PKG-INFO", ".gitignore"}
-    assert names == PACKAGE | NOTEBOOKS | others
+    assert names == PACKAGE | NOTEBOOKS | MANUAL | others
