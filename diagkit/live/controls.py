@@ -14,6 +14,8 @@ from diagkit.errors import DataError, unknown
 
 Label = str | Callable[[Any], str]
 
+_HAS_TAGS = hasattr(ipywidgets, "TagsInput")  # Colab has ipywidgets 7, which lacks it
+
 
 @dataclass
 class Control:
@@ -35,13 +37,19 @@ class Control:
     def to_widget(self, value: Any) -> Any:
         return value
 
-    def show(self, widget: Any, value: Any) -> None:
-        """Make the widget show this value."""
-        widget.value = self.to_widget(value)
-
     def from_widget(self, shown: Any, held: Any) -> Any:
         """The value that the widget's `shown` stands for, given that the explorer holds `held`."""
         return shown
+
+    def wire(self) -> dict[str, Any]:
+        """This control as the browser knows it. `attribute` holds the value in its widget."""
+        return {"name": self.name, "attribute": "value"}
+
+    def to_wire(self, value: Any) -> Any:
+        return self.to_widget(value)
+
+    def from_wire(self, sent: Any) -> Any:
+        return self.from_widget(sent, self.default)
 
 
 @dataclass
@@ -70,6 +78,42 @@ class Slider(Control):
     def extremes(self) -> list[float]:
         return [self.low, self.high]
 
+    # The stops are where the handle can rest. browser/stops.js finds the same ones.
+
+    def _steps(self, value: float) -> float:
+        return (math.log10(value / self.low) if self.log else value - self.low) / self.step
+
+    @property
+    def count(self) -> int:
+        return math.ceil(self._steps(self.high) - 1e-6) + 1
+
+    def stop(self, index: int) -> float:
+        if index >= self.count - 1 or index <= 0:
+            return self.clamped(self.high if index > 0 else self.low)
+        along = index * self.step
+        value = self.low * 10**along if self.log else self.low + along
+        return self.clamped(float(f"{value:.12g}") if self.log or abs(value) > 1e-9 * self.step else 0)
+
+    def index(self, value: float) -> int:
+        return self.count - 1 if value >= self.high else math.floor(self._steps(value) + 0.5)
+
+    def nearest(self, value: float) -> float:
+        return self.stop(self.index(value))
+
+    @property
+    def decimals(self) -> int:
+        return max(0, math.ceil(-math.log10(self.step) - 1e-9))
+
+    def wire(self) -> dict[str, Any]:
+        numbers = {name: float(getattr(self, name)) for name in ("low", "high", "step")}
+        return super().wire() | numbers | {"log": self.log, "count": self.count, "decimals": self.decimals}
+
+    def to_wire(self, value: float) -> float:
+        return float(value)
+
+    def from_wire(self, sent: float) -> float:
+        return self.clamped(sent)
+
     def widget(self) -> ipywidgets.ValueWidget:
         if self.log:
             low, high = math.log10(self.low), math.log10(self.high)
@@ -78,24 +122,12 @@ class Slider(Control):
             )
         if self.whole:
             return ipywidgets.IntSlider(min=self.low, max=self.high, step=self.step)
-        decimals = max(0, math.ceil(-math.log10(self.step) - 1e-9))
         return ipywidgets.FloatSlider(
-            min=self.low, max=self.high, step=self.step, readout_format=f".{decimals}f"
+            min=self.low, max=self.high, step=self.step, readout_format=f".{self.decimals}f"
         )
 
-    def show(self, widget: Any, value: float) -> None:
-        if not self.log or widget.value == value:
-            widget.value = value
-            return
-        # The browser snaps to steps counted from the low end, and would show ν = 4 as 3.98.
-        # Lowering that end by less than a step puts the value on one.
-        steps = math.ceil(math.log10(value / self.low) / self.step - 1e-9)
-        with widget.hold_sync():
-            widget.min = math.log10(value) - steps * self.step
-            widget.value = value
-
     def from_widget(self, shown: float, held: float) -> float:
-        # The browser snaps a preset or a dragged value to its nearest step and reports that back.
+        # A widget that rounds the held value to its nearest step has not been moved.
         gap = abs(math.log10(shown / held)) if self.log else abs(shown - held)
         return held if gap < 0.501 * self.step else self.clamped(shown)
 
@@ -117,6 +149,15 @@ class Choice(Control):
     def widget(self) -> ipywidgets.ValueWidget:
         return ipywidgets.Dropdown(options=list(self.options.items()))
 
+    def wire(self) -> dict[str, Any]:
+        return {"name": self.name, "attribute": "index", "options": list(self.options)}
+
+    def to_wire(self, value: Hashable) -> int:
+        return list(self.options.values()).index(value)
+
+    def from_wire(self, sent: int) -> Hashable:
+        return list(self.options.values())[sent]
+
 
 @dataclass
 class CaseSet(Control):
@@ -135,11 +176,16 @@ class CaseSet(Control):
         return [(), tuple(self.labels)]
 
     def widget(self) -> ipywidgets.ValueWidget:
+        names = [str(label) for label in self.labels]
+        if not _HAS_TAGS:
+            return ipywidgets.SelectMultiple(options=names, rows=3)
         return ipywidgets.TagsInput(
-            allowed_tags=[str(label) for label in self.labels],
-            allow_duplicates=False,
-            placeholder="type a case",
+            allowed_tags=names, allow_duplicates=False, placeholder="type a case"
         )
+
+    def wire(self) -> dict[str, Any]:
+        names = [str(label) for label in self.labels]
+        return {"name": self.name, "attribute": "value" if _HAS_TAGS else "index", "members": names}
 
     def to_widget(self, value: tuple[Hashable, ...]) -> list[str]:
         return [str(label) for label in value]

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from diagkit.live.controls import round_step
+from diagkit.live.engine import State
 from diagkit.live.explorer import Explorer
 from diagkit.live.readout import subscript
+from diagkit.live.scene import Changes
 from diagkit.plots import style
 
 
@@ -33,7 +34,7 @@ class MovableCases:
         case: Hashable,
         axes: str = "xy",
     ) -> None:
-        self._view, self._axes = view, axes
+        self._view, self.sliders = view, axes
         self._rows = {label: row for row, label in enumerate(labels)}
         self._home = {"x": np.array(x, dtype=float), "y": np.array(y, dtype=float)}
         self.x, self.y = self._home["x"].copy(), self._home["y"].copy()
@@ -44,7 +45,7 @@ class MovableCases:
         self.points = view.line(ax, "o", color=style.DATA, markersize=5, zorder=5, clip_on=False)
         view.cases(self.points, self._rows)
         view.draggable(self.points, lambda x, y: {n: {"x": x, "y": y}[n] for n in axes})
-        view._complete = self._follow
+        view.engine.follower = self
 
     def _add_slider(self, name: str, low: float, high: float) -> None:
         step, home = round_step(high - low), self._home[name]
@@ -55,14 +56,29 @@ class MovableCases:
             name, lambda state: subscript(name, state.case), low, high, home[self.row], step
         )
 
-    def _follow(self, new: dict[str, Any], afresh: bool) -> dict[str, Any]:
+    def _places(self, state: State) -> dict[str, np.ndarray]:
+        """Every case's position. The state's `rest` lists the unselected cases that have moved."""
+        places = {name: home.copy() for name, home in self._home.items()}
+        for name, row, value in state.rest:
+            places[name][row] = value
+        for name in self.sliders:
+            places[name][self._rows[state.values["case"]]] = state.values[name]
+        return places
+
+    def complete(self, before: State, new: Changes) -> State:
         """Move the selected case to the sliders, or the sliders to a newly selected case."""
-        view = self._view
-        case = new.get("case", view.controls["case"].default if afresh else view.values["case"])
-        self.row = self._rows[case]
-        for name in self._axes:
-            place = (self._home[name] if afresh else getattr(self, name)).copy()
-            place[self.row] = new.setdefault(name, float(place[self.row]))
-            setattr(self, name, place)
+        places, row = self._places(before), self._rows[new.get("case", before.values["case"])]
+        controls = self._view.controls
+        sliders = {name: controls[name].checked(places[name][row]) for name in self.sliders}
+        rest = tuple(
+            (name, other, float(places[name][other]))
+            for name in self.sliders
+            for other in np.flatnonzero(places[name] != self._home[name]).tolist()
+            if other != row
+        )
+        return State(before.values | sliders | dict(new), rest)
+
+    def show(self, state: State) -> None:
+        places = self._places(state)
+        self.x, self.y, self.row = places["x"], places["y"], self._rows[state.values["case"]]
         self.points.set_data(self.x, self.y)
-        return new

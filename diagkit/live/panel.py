@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import base64
 import io
+import re
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -25,6 +27,16 @@ _TOP, _RIGHT, _BOTTOM, _PAD = 0.30, 0.14, 0.47, 0.05
 _FAR = 1e5  # pixels; browsers drop paths that run much further off the panel
 
 
+@dataclass
+class Look:
+    """A painted background, and the layout that it was painted in."""
+
+    background: str
+    position: Any
+    sizes: list[float]  # of the title and the axis labels
+    bins: Any  # the most ticks on the x axis
+
+
 class Panel:
     def __init__(self, ax: Axes, slot: int) -> None:
         self.ax = ax
@@ -33,6 +45,35 @@ class Panel:
         self.always: set[Artist] = set()  # still shown when the model cannot be fitted
         self.background = ""
         self._markup: dict[Artist, str] = {}
+
+    @property
+    def _texts(self) -> list[Text]:
+        return [self.ax.title, self.ax.xaxis.label, self.ax.yaxis.label]
+
+    def look(self) -> Look:
+        sizes = [float(text.get_fontsize()) for text in self._texts]
+        bins = getattr(self.ax.xaxis.get_major_locator(), "_nbins", None)
+        return Look(self.background, self.ax.get_position(original=True), sizes, bins)
+
+    def restore(self, look: Look) -> None:
+        """Take a background from store, now that the Axes are again as they were for it."""
+        if not self.ax.stale and self.background is look.background:
+            return
+        self.background = look.background
+        self.ax.set_position(look.position)
+        self.ax.apply_aspect()
+        for text, size in zip(self._texts, look.sizes, strict=True):
+            text.set_fontsize(size)
+        if isinstance(locator := self.ax.xaxis.get_major_locator(), MaxNLocator) and look.bins:
+            locator.set_params(nbins=look.bins)
+        self.ax.stale = False
+        self.forget_markup()
+
+    def description(self) -> str:
+        """The panel in words, for a reader who cannot see it."""
+        title, across, up = (re.sub(r"[$\\{}]", "", text.get_text()) for text in self._texts)
+        axes = f"{up} against {across}" if up and across else up or across
+        return ": ".join(filter(None, [title, axes])) or "A panel of the figure"
 
     @property
     def size(self) -> tuple[int, int]:
@@ -104,6 +145,8 @@ class Panel:
                     artist.stale = False
                 svg = self._markup[artist]
             layers.append((artist.get_clip_on() and not isinstance(artist, Text), svg))
+        while layers and not layers[-1][1]:  # spare name tags, left from other states
+            layers.pop()
         return layers
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import io
 import textwrap
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -19,7 +20,7 @@ from matplotlib.transforms import Bbox
 from diagkit.live import overlay
 from diagkit.live.marks import Marks
 from diagkit.live.overlay import DPI
-from diagkit.live.panel import HEIGHT, WIDTH, Panel
+from diagkit.live.panel import HEIGHT, WIDTH, Look, Panel
 from diagkit.plots import style
 
 Changes = Mapping[str, Any]
@@ -99,9 +100,13 @@ class Scene:
                 ]
             )
 
-    def _repaint(self) -> None:
-        """Redraw each panel in which anything but a moving artist has changed."""
-        stale = [panel for panel in self.panels if panel.ax.stale]
+    @property
+    def stale(self) -> bool:
+        """Whether anything but a moving artist has changed since it was painted."""
+        return any(panel.ax.stale for panel in self.panels)
+
+    def _repaint(self, most: int | None = None) -> None:
+        stale = [panel for panel in self.panels if panel.ax.stale][:most]
         if not stale:
             return
         width, height = np.ceil(self.figure.bbox.size).astype(int)
@@ -112,6 +117,27 @@ class Scene:
         self._release_pixels()
         self.paintings += len(stale)
         self._stage = None
+
+    def paint_one(self, painted: dict[int, Look]) -> bool:
+        """Paint one stale panel, and take from `painted` those done before. True if none is left."""
+        for slot, look in painted.items():
+            self.panels[slot].restore(look)
+            self._stage = None
+        for slot, panel in enumerate(self.panels):
+            if panel.ax.stale:
+                self._repaint(most=1)
+                painted[slot] = panel.look()
+                break
+        return not self.stale
+
+    def looks(self) -> tuple[list[Look], dict[str, Any]]:
+        stage = self.stage()
+        return [panel.look() for panel in self.panels], stage
+
+    def restore(self, saved: tuple[list[Look], dict[str, Any]]) -> None:
+        looks, self._stage = saved
+        for panel, look in zip(self.panels, looks, strict=True):
+            panel.restore(look)
 
     def _points(self, artist: Artist) -> list[float]:
         """Where the pointer finds an artist's points; off-scale ones wait at the edge."""
@@ -130,7 +156,7 @@ class Scene:
             self._stage = {
                 "size": self.panels[0].size,
                 "panels": [
-                    {"image": panel.background, "box": panel.box, "title": panel.ax.get_title()}
+                    {"image": panel.background, "box": panel.box, "text": panel.description()}
                     for panel in self.panels
                 ],
                 "targets": [
@@ -143,12 +169,13 @@ class Scene:
                     for artist, target in self.targets.items()
                 ],
             }
+            self._stage["id"] = hashlib.sha256(repr(self._stage).encode()).hexdigest()[:16]
         return self._stage
 
     def frame(self, failed: bool) -> dict[str, Any]:
         """What the browser needs on every change."""
-        self._repaint()
         return {
+            "stage": self.stage()["id"],
             "layers": [panel.layers(failed) for panel in self.panels],
             "points": [self._points(a) if a.get_animated() else None for a in self.targets],
         }

@@ -1,62 +1,76 @@
-"""The browser's side of an explorer: ipywidgets controls above an anywidget figure."""
+"""An explorer in a notebook: ipywidgets controls above an anywidget figure.
+
+The figure's script watches the controls, and reports every action in one numbered list. It shows
+at once the frame that it expects, if it has it, and the kernel's answer names the last action done.
+"""
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import anywidget
 import ipywidgets
 import traitlets
+from anywidget._util import repr_mimebundle
 
+from diagkit.live import scripts
+from diagkit.live.ahead import Ahead, Near
+from diagkit.live.batch import Batch, compact
 from diagkit.live.controls import CaseSet, Slider
-
-if TYPE_CHECKING:
-    from diagkit.live.explorer import Explorer
-
-_HERE = Path(__file__).parent
+from diagkit.live.dragging import freedoms
+from diagkit.live.engine import Engine, Outcome, State
+from diagkit.live.idle import idle
 
 
 class LiveFigure(anywidget.AnyWidget):
     # Text and not paths: anywidget would start a thread to watch each file.
-    _esm = (_HERE / "figure.js").read_text(encoding="utf-8")
-    _css = (_HERE / "figure.css").read_text(encoding="utf-8")
+    _esm = scripts.bundle("notebook.js")
+    _css = scripts.source("figure.css") + scripts.source("notebook.css")
 
+    setup = traitlets.Dict().tag(sync=True)
     stage = traitlets.Dict().tag(sync=True)
     frame = traitlets.Unicode().tag(sync=True)  # JSON text, which ipywidgets need not walk through
-    # A synced trait and not a message: while the kernel is busy, only the newest gesture waits.
-    gesture = traitlets.Dict().tag(sync=True, echo_update=False)
+    # A synced trait and not a message: while the kernel is busy, only the newest list waits.
+    hand = traitlets.Dict().tag(sync=True, echo_update=False)
 
 
 class Dashboard:
-    """Keeps the widgets and the explorer in step, in both directions."""
+    """Keeps the widgets and the engine in step, in both directions."""
 
-    def __init__(self, explorer: Explorer) -> None:
-        self.explorer = explorer
-        self.figure = LiveFigure()
-        self.figure.observe(self._on_gesture, "gesture")
-        self.figure.on_msg(self._on_download)
-        self.inputs = {name: control.widget() for name, control in explorer.controls.items()}
-        self._stage: dict[str, Any] | None = None
-        self._mirroring = False
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.ahead = Ahead(engine, self._send)
+        self._done: dict[str, int] = {}  # for each page that shows the figure, its last action
+        self._edition = 0  # frames of another edition are out of date
+        self._answering = self._mirroring = False
+        self.inputs = {name: control.widget() for name, control in engine.controls.items()}
         row = []
-        for name, widget in self.inputs.items():
-            control = explorer.controls[name]
-            wide = isinstance(control, Slider | CaseSet)
-            widget.add_class("diagkit-wide" if wide else "diagkit-narrow")
+        for (name, widget), label in zip(self.inputs.items(), engine.labels(), strict=True):
+            control = engine.controls[name]
+            widget.add_class("diagkit-wide" if isinstance(control, Slider | CaseSet) else "diagkit-narrow")
+            widget.add_class("diagkit-control")
             widget.observe(partial(self._on_input, name), "value")
-            if isinstance(control, Slider):
-                # The kernel would echo each move back, which delays the frame behind it.
-                widget._value_metadata = {"echo_update": False}
-            if isinstance(control, CaseSet):  # TagsInput never shows its description
-                row.append(ipywidgets.Label(inert(explorer._label(control))))
+            # A late echo from the kernel would put the control back.
+            widget._value_metadata = widget._index_metadata = {"echo_update": False}
+            if type(widget).__name__ == "TagsInput":  # which never shows its description
+                row.append(ipywidgets.Label(inert(label)))
             row.append(widget)
-        buttons = [self._button(name, partial(explorer.reset, name)) for name in explorer.presets]
-        buttons.append(self._button("Reset", explorer.reset, icon="undo"))
+        buttons = [self._button(name) for name in [*engine.presets, None]]
+        controls = [
+            control.wire() | {"model": self.inputs[name].model_id}
+            for name, control in engine.controls.items()
+        ]
+        self.figure = LiveFigure()
+        self.figure.observe(self._on_hand, "hand")
+        self.figure.on_msg(self._on_download)
+        with engine.lock, self.figure.hold_sync():
+            self.refresh()
+            presets = [*engine.presets, None]
+            self.figure.setup = {"controls": controls, "presets": presets, "free": freedoms(engine)}
+        engine.listeners.insert(0, self._on_change)
         self.box = ipywidgets.VBox(
             [
                 ipywidgets.Box(row).add_class("diagkit-controls"),
@@ -64,68 +78,112 @@ class Dashboard:
                 self.figure,
             ]
         ).add_class("diagkit-explorer")
-        self.refresh()
 
-    def _button(self, text: str, action: Callable[[], object], icon: str = "") -> ipywidgets.Button:
-        button = ipywidgets.Button(description=text, icon=icon)
-        button.on_click(lambda _: self._guarded(action))
+    def _button(self, preset: str | None) -> ipywidgets.Button:
+        button = ipywidgets.Button(description=preset or "Reset", icon="" if preset else "undo")
+        button.on_click(lambda _: self._from_python(lambda: self.engine.preset(preset)))
         return button
 
-    def _guarded(self, action: Callable[[], object]) -> None:
+    def _tried(self, action: Callable[[], object]) -> bool:
         """Jupyter hides an exception in a callback, so put it where the student is looking."""
-        with self.explorer._lock:
-            try:
-                action()
-            except Exception as error:
-                self.explorer.failed = True
-                self.explorer.messages = [f"{type(error).__name__}: {error}"]
+        try:
+            action()
+        except Exception as error:
+            self.engine.outcome = Outcome({}, [f"{type(error).__name__}: {error}"], failed=True)
+            return False
+        return True
+
+    def _from_python(self, state: Callable[[], State]) -> None:
+        with self.engine.lock:
+            if not self._tried(lambda: self.engine.go(state())):
                 self.refresh()
 
     def _on_input(self, name: str, change: Any) -> None:
-        if self._mirroring:
+        """Follow a widget that code has set. What the hand does arrives in `_on_hand`."""
+        if self._mirroring or change.owner._property_lock:
             return
-        held = self.explorer._values[name]
-        value = self.explorer.controls[name].from_widget(change.new, held)
+        engine = self.engine
+        held = engine.state.values[name]
+        value = engine.controls[name].from_widget(change.new, held)
         if value != held:
-            self._guarded(lambda: self.explorer.set(**{name: value}))
+            self._from_python(lambda: engine.changed(engine.state, {name: value}))
 
-    def _on_gesture(self, change: Any) -> None:
-        gesture = [change.new[key] for key in ("target", "row", "x", "y", "phase")]
-        self._guarded(lambda: self.explorer._point(*gesture))
+    def _on_hand(self, change: Any) -> None:
+        engine, page = self.engine, change.new["page"]
+
+        def act(action: list[Any]) -> None:
+            engine.go(engine.after(engine.state, action), dragging=action[0] == "drag")
+
+        with engine.lock:
+            afresh = page not in self._done or self.ahead.full or engine.scene.stale
+            done = self._done.setdefault(page, 0)
+            new = [entry for entry in change.new["actions"] if entry[0] > done]
+            self._answering = True
+            for self._done[page], action in new:
+                self._tried(partial(act, action))
+                self.ahead.acted()
+            self._answering = False
+            if afresh:
+                self._new_edition()
+            if new or afresh:
+                self._show()
+            self.ahead.near = Near(*change.new["near"])
+        if engine.ahead:
+            idle.start(self._work)
+
+    def _work(self) -> float | None:
+        with self.engine.lock:
+            if self.engine.scene.stale:  # a cell has drawn on the axes
+                self.refresh()
+            return self.ahead.work()
+
+    def _send(self, batch: Batch) -> None:
+        self.figure.send({"edition": self._edition}, [batch.packed()])
 
     def _on_download(self, _: Any, request: dict[str, str], buffers: Any) -> None:
-        stem = re.sub(r"\W+", "-", self.explorer.title.lower()).strip("-")
+        stem = re.sub(r"\W+", "-", self.engine.title.lower()).strip("-")
         reply = request | {"name": f"{stem}.{request['kind']}"}
-        self._guarded(lambda: self.figure.send(reply, [self.explorer._picture(request["kind"])]))
+        if not self._tried(lambda: self.figure.send(reply, [self.engine.picture(request["kind"])])):
+            self.refresh()
+
+    def _on_change(self) -> None:
+        if not self._answering:
+            self.refresh()
 
     def refresh(self) -> None:
-        explorer = self.explorer
-        stage = explorer._scene.stage()
-        frame = explorer._scene.frame(explorer.failed)
-        frame |= {"numbers": explorer._readout(), "messages": explorer.messages}
-        text = json.dumps(frame | {"failed": explorer.failed}, separators=(",", ":"))
-        with self.figure.hold_sync():
-            if stage is not self._stage:
-                self.figure.stage = self._stage = stage
-            self.figure.frame = text
-        # A slider that is set from here reports back, so during a drag it would fight the hand.
-        if not explorer._dragging:
-            self._mirror()
-
-    def _mirror(self) -> None:
+        """Show a change made from Python. It may have changed more than controls, so start anew."""
+        self._new_edition()
+        self._show()
         self._mirroring = True
         try:
-            for name, widget in self.inputs.items():
-                control, held = self.explorer.controls[name], self.explorer._values[name]
-                label = inert(self.explorer._label(control))
-                if widget.description != label:
-                    widget.description = label
-                control.show(widget, held)
+            for (name, widget), label in zip(self.inputs.items(), self.engine.labels(), strict=True):
+                widget.description = inert(label)
+                widget.value = self.engine.controls[name].to_widget(self.engine.state.values[name])
         finally:
             self._mirroring = False
 
+    def _new_edition(self) -> None:
+        self._edition += 1
+        self.ahead.forget()
+
+    def _show(self) -> None:
+        frame = self.engine.frame() | {"edition": self._edition, "done": self._done}
+        with self.figure.hold_sync():
+            self.figure.stage = self.engine.scene.stage()
+            self.figure.frame = compact(frame)
+
     def close(self) -> None:
+        idle.stop(self._work)
+        self.engine.listeners.remove(self._on_change)
         close_tree(self.box)
+
+
+def output_of(box: Any, text: str, png: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A cell's output and its metadata. ipywidgets 7, which Colab has, does not make these."""
+    view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
+    bundle = {"application/vnd.jupyter.widget-view+json": view, "image/png": png, "text/plain": text}
+    # On Colab, anywidget's metadata turns on the widget manager that a figure needs.
+    return bundle, repr_mimebundle(box.model_id, text)[1]
 
 
 def inert(text: str) -> str:
