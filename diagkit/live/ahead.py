@@ -66,7 +66,9 @@ class Ahead:
                 self._jobs = {key: job for key, job in self._jobs.items() if key in plan}
             if todo:
                 self._advance(todo[0], self._jobs.setdefault(todo[0], plan[todo[0]]))
-        if self._batch and (len(self._batch.frames) >= _BATCH or not todo or todo[0] in self._finished):
+        if self._batch and (
+            len(self._batch.frames) >= _BATCH or not todo or todo[0] in self._finished
+        ):
             batch, self._batch = self._batch, Batch()
             self._send(batch)
         return 0 if todo else None if resting else _REST

@@ -92,7 +92,9 @@ class Slider(Control):
             return self.clamped(self.high if index > 0 else self.low)
         along = index * self.step
         value = self.low * 10**along if self.log else self.low + along
-        return self.clamped(float(f"{value:.12g}") if self.log or abs(value) > 1e-9 * self.step else 0)
+        return self.clamped(
+            float(f"{value:.12g}") if self.log or abs(value) > 1e-9 * self.step else 0
+        )
 
     def index(self, value: float) -> int:
         return self.count - 1 if value >= self.high else math.floor(self._steps(value) + 0.5)
@@ -106,7 +108,11 @@ class Slider(Control):
 
     def wire(self) -> dict[str, Any]:
         numbers = {name: float(getattr(self, name)) for name in ("low", "high", "step")}
-        return super().wire() | numbers | {"log": self.log, "count": self.count, "decimals": self.decimals}
+        return (
+            super().wire()
+            | numbers
+            | {"log": self.log, "count": self.count, "decimals": self.decimals}
+        )
 
     def to_wire(self, value: float) -> float:
         return float(value)

@@ -130,7 +130,9 @@ class Engine:
         # After a failure, update may not have got as far as the work that a change calls for.
         everything = everything or self.outcome.failed
         before, self.state = self.state.values, state
-        changed = {name for name in state.values if everything or state.values[name] != before[name]}
+        changed = {
+            name for name in state.values if everything or state.values[name] != before[name]
+        }
         if self.follower:
             self.follower.show(state)
         outcome = self.outcome = Outcome(failed=True)

@@ -207,7 +207,9 @@ class Explorer:
             raise DataError(f"A .{kind} file holds one state. Only .html takes `record`.")
         if path.exists() and not overwrite:
             raise DataError(f"{path} exists. Choose another name, or pass overwrite=True.")
-        path.write_bytes(recording.page(self.engine, record) if kind == "html" else self._picture(kind))
+        path.write_bytes(
+            recording.page(self.engine, record) if kind == "html" else self._picture(kind)
+        )
         return path
 
     # Showing it
@@ -246,5 +248,6 @@ class Explorer:
         """One output: the widget for a live kernel, a picture for a reader, numbers for nbval."""
         lifetime.retire_earlier_runs(self)
         png = base64.b64encode(self._picture("png", dpi=130)).decode()
-        bundle, metadata = output_of(self.widget, repr(self), png)
+        box = self.widget
+        bundle, metadata = output_of(box, box.children[-1], repr(self), png)
         return bundle, metadata | {"image/png": {"width": 325 * len(self.axes)}}

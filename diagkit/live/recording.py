@@ -109,7 +109,9 @@ class _Recorder:
             batch.frames.append(engine.frame())
             stage = engine.scene.stage()
             if stage["id"] not in self._stages:
-                panels = [panel | {"image": self._image(panel["image"])} for panel in stage["panels"]]
+                panels = [
+                    panel | {"image": self._image(panel["image"])} for panel in stage["panels"]
+                ]
                 self._stages[stage["id"]] = stage | {"panels": panels}
         used = dict.fromkeys(frame["stage"] for frame in batch.frames)
         batch.stages = [self._stages[name] for name in used]
@@ -158,7 +160,9 @@ class _Recorder:
 
     def _clicks(self) -> list[Action]:
         targets = enumerate(self.engine.scene.targets.values())
-        return [["click", i, row] for i, hit in targets if hit.on_click for row in hit.rows.values()]
+        return [
+            ["click", i, row] for i, hit in targets if hit.on_click for row in hit.rows.values()
+        ]
 
     def add_extras(self, start: State) -> None:
         engine = self.engine
@@ -199,7 +203,9 @@ class _Recorder:
             "tied": list(engine.follower.sliders) if engine.follower else [],
             # For each target whose click selects a case, that case's place in the list.
             "picks": [
-                None if hit.on_click else [options.index(c) if c in options else None for c in hit.labels]
+                None
+                if hit.on_click
+                else [options.index(c) if c in options else None for c in hit.labels]
                 for hit in engine.scene.targets.values()
             ],
         }

@@ -119,7 +119,7 @@ class Scene:
         self._stage = None
 
     def paint_one(self, painted: dict[int, Look]) -> bool:
-        """Paint one stale panel, and take from `painted` those done before. True if none is left."""
+        """Paint one stale panel, after restoring those in `painted`. True if none is left."""
         for slot, look in painted.items():
             self.panels[slot].restore(look)
             self._stage = None

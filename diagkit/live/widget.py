@@ -14,7 +14,6 @@ from typing import Any
 import anywidget
 import ipywidgets
 import traitlets
-from anywidget._util import repr_mimebundle
 
 from diagkit.live import scripts
 from diagkit.live.ahead import Ahead, Near
@@ -50,7 +49,9 @@ class Dashboard:
         row = []
         for (name, widget), label in zip(self.inputs.items(), engine.labels(), strict=True):
             control = engine.controls[name]
-            widget.add_class("diagkit-wide" if isinstance(control, Slider | CaseSet) else "diagkit-narrow")
+            widget.add_class(
+                "diagkit-wide" if isinstance(control, Slider | CaseSet) else "diagkit-narrow"
+            )
             widget.add_class("diagkit-control")
             widget.observe(partial(self._on_input, name), "value")
             # A late echo from the kernel would put the control back.
@@ -63,13 +64,15 @@ class Dashboard:
             control.wire() | {"model": self.inputs[name].model_id}
             for name, control in engine.controls.items()
         ]
-        self.figure = LiveFigure()
+        setup = {"controls": controls, "presets": [*engine.presets, None]}
+        with engine.lock:
+            self._mirror()
+            stage, frame = engine.scene.stage(), self._frame()
+            self.figure = LiveFigure(
+                setup=setup | {"free": freedoms(engine)}, stage=stage, frame=frame
+            )
         self.figure.observe(self._on_hand, "hand")
         self.figure.on_msg(self._on_download)
-        with engine.lock, self.figure.hold_sync():
-            self.refresh()
-            presets = [*engine.presets, None]
-            self.figure.setup = {"controls": controls, "presets": presets, "free": freedoms(engine)}
         engine.listeners.insert(0, self._on_change)
         self.box = ipywidgets.VBox(
             [
@@ -154,9 +157,14 @@ class Dashboard:
         """Show a change made from Python. It may have changed more than controls, so start anew."""
         self._new_edition()
         self._show()
+        self._mirror()
+
+    def _mirror(self) -> None:
         self._mirroring = True
         try:
-            for (name, widget), label in zip(self.inputs.items(), self.engine.labels(), strict=True):
+            for (name, widget), label in zip(
+                self.inputs.items(), self.engine.labels(), strict=True
+            ):
                 widget.description = inert(label)
                 widget.value = self.engine.controls[name].to_widget(self.engine.state.values[name])
         finally:
@@ -166,11 +174,13 @@ class Dashboard:
         self._edition += 1
         self.ahead.forget()
 
+    def _frame(self) -> str:
+        return compact(self.engine.frame() | {"edition": self._edition, "done": self._done})
+
     def _show(self) -> None:
-        frame = self.engine.frame() | {"edition": self._edition, "done": self._done}
         with self.figure.hold_sync():
             self.figure.stage = self.engine.scene.stage()
-            self.figure.frame = compact(frame)
+            self.figure.frame = self._frame()
 
     def close(self) -> None:
         idle.stop(self._work)
@@ -178,12 +188,16 @@ class Dashboard:
         close_tree(self.box)
 
 
-def output_of(box: Any, text: str, png: str) -> tuple[dict[str, Any], dict[str, Any]]:
+def output_of(box: Any, part: Any, text: str, png: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """A cell's output and its metadata. ipywidgets 7, which Colab has, does not make these."""
     view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
-    bundle = {"application/vnd.jupyter.widget-view+json": view, "image/png": png, "text/plain": text}
-    # On Colab, anywidget's metadata turns on the widget manager that a figure needs.
-    return bundle, repr_mimebundle(box.model_id, text)[1]
+    bundle = {
+        "application/vnd.jupyter.widget-view+json": view,
+        "image/png": png,
+        "text/plain": text,
+    }
+    # On Colab, the metadata of any anywidget `part` turns on the widget manager that it needs.
+    return bundle, part._repr_mimebundle_()[1]
 
 
 def inert(text: str) -> str:

@@ -58,9 +58,10 @@ class BenchFigure(Explorer):
     """`coef` holds the coefficients at the slider's weight, and `after` is told of each change."""
 
     def __init__(self, findings: Findings, case: Hashable | None = None) -> None:
-        super().__init__("Workbench", panels=6)
+        super().__init__("Workbench", panels=6, ahead=True)
         self.findings, model = findings, findings.model
         self.after: Callable[[], None] = lambda: None
+        self.engine.listeners.append(lambda: self.after())
         self.row, self.coef = findings.by_influence[0], model.coef
         self._path = lru_cache(maxsize=64)(lambda row: fading(model, row))
         self._se = model.se
@@ -74,7 +75,7 @@ class BenchFigure(Explorer):
         if model.n <= MOST_LISTED:
             self.choice("case", "case", findings.labels, first)
         else:
-            self._add(TypedCase("case", "case", first, findings))
+            self.engine.add(TypedCase("case", "case", first, findings))
         self.slider("omega", lambda state: "weight " + subscript("ω", state.case), 0, 1, 1, 0.01)
         self.on_change(self._follow)
         if case is not None:
@@ -145,14 +146,9 @@ class BenchFigure(Explorer):
         model = self.findings.model
         return ((coef - model.coef) / self._se)[self._terms]
 
-    def _apply(self, *args: Any, **options: Any) -> Explorer:
-        super()._apply(*args, **options)
-        self.after()
-        return self
-
     def two_rows(self) -> bytes:
         """The panels as a PNG of three by two, which a page can show at a legible size."""
-        with self._lock:
+        with self.engine.lock:
             strip = Image.open(io.BytesIO(self._scene.picture("png", 130, [], self.failed)))
         half, stream = strip.width // 2, io.BytesIO()
         sheet = Image.new("RGB", (half, 2 * strip.height), "white")

@@ -48,7 +48,7 @@ def redraw(view):
     )
     for old, ax in zip(view.axes, axes[0], strict=True):
         _copy_panel(old, ax)
-    figure.supxlabel("     ".join(view._readout()), size=10)
+    figure.supxlabel("     ".join(view.engine.outcome.readout()), size=10)
     return figure
 
 

@@ -16,8 +16,8 @@ from tests.notebooks.running import ROOT
 CELLS = [
     f"import sys, time\nsys.path.append({str(ROOT)!r})\nfrom tests.live.trial import trial",
     "trial()",
-    "view, frames = trial(), []\n"
-    "quick = view._update\n"
+    "view, frames = trial(ahead=False), []\n"
+    "quick = view.engine.update\n"
     "def slow(state):\n"
     "    time.sleep(0.25)\n"
     "    frames.append(state)\n"
@@ -79,7 +79,7 @@ def test_a_log_slider_reads_the_exact_value_of_a_preset_and_still_reaches_its_en
 
 def test_hovering_names_a_case_and_the_name_stays_text(figure):
     with figure.changing():
-        figure.element.locator("select").select_option(index=1)
+        figure.element.locator("select").first.select_option(index=1)
     figure.page.mouse.move(*figure.ring())
     assert figure.element.locator(".diagkit-tip").first.inner_text() == LABELS[1]
     assert figure.element.locator("svg text").first.text_content() == LABELS[1]
@@ -109,6 +109,6 @@ def test_a_fast_drag_leaves_no_backlog(notebook):
     """A slow figure skips the moves that arrive while it works, and ends on the last one."""
     slow = notebook.explorers(2)[1]
     slow.drag(slow.ring(), right=600, down=0, steps=120)
-    until(notebook.page, lambda: slow.numbers["x"] == "10.00", "the point had arrived")
+    until(notebook.page, lambda: "x = 10.00" in slow.element.inner_text(), "the point had arrived")
     slow.settle()
     assert int(slow.numbers["frames"]) < 60

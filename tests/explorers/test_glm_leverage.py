@@ -214,7 +214,7 @@ def test_glm_weights_recovers_from_separation_without_redrawing():
 
 def test_named_cases_get_different_symbols():
     view = dk.explorers.glm_weights(odd_names())
-    assert [view._label(view.controls[name]) for name in ("omega_i", "omega_j")] == ["ωᵢ", "ωⱼ"]
+    assert view.engine.labels()[:2] == ["ωᵢ", "ωⱼ"]
 
 
 def test_a_click_chooses_the_second_case_and_never_the_first():

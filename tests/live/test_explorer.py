@@ -9,6 +9,7 @@ from PIL import Image
 from diagkit.errors import DataError
 from diagkit.live import Explorer, subscript
 from diagkit.live.readout import written
+from tests.live.hand import Hand
 from tests.live.trial import LABELS, trial
 
 
@@ -27,7 +28,7 @@ def frame(view):
 def gesture(view, row, x, y, phase):
     panel = view._scene.panels[0]
     ((x, y),) = panel.to_panel(panel.ax.transData, [(x, y)])
-    view._dashboard.figure.gesture = {"target": 0, "row": row, "x": x, "y": y, "phase": phase}
+    Hand(view).act([phase, 0, row, x, y])
 
 
 def test_widgets_and_values_follow_each_other(view):
@@ -38,9 +39,11 @@ def test_widgets_and_values_follow_each_other(view):
 
 
 def test_a_move_in_the_browser_is_answered_by_one_message(view, monkeypatch):
-    sent = []
+    sent, hand = [], Hand(view)
     monkeypatch.setattr(ipywidgets.Widget, "_send", lambda _, message, **__: sent.append(message))
     view._dashboard.inputs["t"].set_state({"value": 0.25})
+    hand.act(["set", "t", 0.25])
+    assert view.values["t"] == 0.25
     assert [list(message["state"]) for message in sent] == [["frame"]]
 
 
@@ -68,10 +71,7 @@ def test_sliders_redraw_no_background(view):
     before = view._scene.paintings
     view.set(t=1).set(k=10).set(case="c").reset("Corner")
     assert view._scene.paintings == before
-    view.adjust(view.axes[1], ylim=(0, 20))
-    assert view.set(t=0.1)._scene.paintings == before
-    view.adjust(view.axes[1], ylim=(0, 30))
-    assert view.set(t=0.2)._scene.paintings == before + 1
+    assert view.set(top=40).set(t=0.2)._scene.paintings == before + 1
 
 
 def test_a_point_beyond_the_axes_gets_an_arrow(view):
