@@ -11,7 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from diagkit.errors import DataError
-from diagkit.live import lifetime, recording
+from diagkit.live import lifetime, saved_page
 from diagkit.live.controls import CaseSet, Choice, Label, Slider, round_step
 from diagkit.live.engine import Engine, Update
 from diagkit.live.readout import written
@@ -208,7 +208,7 @@ class Explorer:
         if path.exists() and not overwrite:
             raise DataError(f"{path} exists. Choose another name, or pass overwrite=True.")
         path.write_bytes(
-            recording.page(self.engine, record) if kind == "html" else self._picture(kind)
+            saved_page.page(self.engine, record) if kind == "html" else self._picture(kind)
         )
         return path
 

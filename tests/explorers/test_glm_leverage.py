@@ -244,7 +244,7 @@ def test_a_click_chooses_the_second_case_and_never_the_first():
     ],
 )
 def test_the_numbers_that_the_lesson_quotes(name, preset, settings, quoted):
-    readout = build(CALLS[name]).reset(preset).set(**settings)._readout()
+    readout = build(CALLS[name]).reset(preset).set(**settings).engine.outcome.readout()
     assert {f"{symbol} = {value}" for symbol, value in quoted.items()} <= set(readout)
 
 

@@ -91,8 +91,8 @@ def test_a_model_that_cannot_be_fitted_says_so_and_recovers(view):
 
 def test_a_slip_is_raised_from_python_and_shown_in_the_widget(view):
     with pytest.raises(ZeroDivisionError):
-        view.set(x=0)
-    view.reset()._dashboard.inputs["x"].value = 0
+        view.set(x=0.25)
+    view.reset()._dashboard.inputs["x"].value = 0.25
     assert frame(view)["messages"] == ["ZeroDivisionError: a slip in update"]
 
 

@@ -26,7 +26,7 @@ def trial(ahead=True):
         view.adjust(right, ylim=(0, state.top))
         if state.y == 0:
             raise DataError("Nothing can be fitted on the floor.")
-        if state.x == 0 and state.t == 0.5 and state.y == 2:
+        if state.x == 0.25:  # between two stops, so that a recording never meets it
             raise ZeroDivisionError("a slip in update")
         if state.t == 0:
             warn("t is zero.")
