@@ -27,7 +27,7 @@ PACKAGE = Path(__file__).parents[1]
 
 def build(course: Course, folder: Path) -> None:
     with replacing(folder) as site:
-        shutil.copytree(PACKAGE / "site" / "static", site / "static")
+        _copy_static(site / "static")
         notebooks = _notebook_pages(course, site)
         manual = [
             Page(f"manual-{path.stem}.html", path, manual_html(path.read_text(encoding="utf-8")))
@@ -47,6 +47,13 @@ def build(course: Course, folder: Path) -> None:
         (site / "search.json").write_text(json.dumps(index, ensure_ascii=False), encoding="utf-8")
         formulas = (math.text for page in pages for math in page.body.select("math"))
         write_font(formulas, site / "static" / "math.woff")
+
+
+def _copy_static(static: Path) -> None:
+    static.mkdir()
+    deck = (PACKAGE / "commands" / "lecture" / "static").glob("deck.*")
+    for path in [*(PACKAGE / "site" / "static").glob("[!.]*"), *deck]:
+        shutil.copyfile(path, static / path.name)
 
 
 def _notebook_pages(course: Course, site: Path) -> list[Page]:

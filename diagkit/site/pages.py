@@ -42,6 +42,7 @@ class Page:
         for style in self.body.select(".output style[scoped]"):
             style.decompose()  # pandas's, which browsers would apply to the whole page
         for table in self.body.select(".prose table, .output table"):
+            _tidy_head(table)
             table.wrap(self.body.new_tag("div", attrs={"class": "table"}))
 
     @property
@@ -86,6 +87,19 @@ class Page:
             for link in cell.select("a[href^='#']"):
                 link["href"] = f"{self.url}{link['href']}"
         return cells
+
+
+def _tidy_head(table: Tag) -> None:
+    """pandas gives the index's name a row of its own. Put it beside the columns' names."""
+    rows = [row.select("th") for row in table.select("thead tr")]
+    if len(rows) == 2 and len(rows[0]) == len(rows[1]):
+        pairs = list(zip(*rows, strict=True))
+        if not any(upper.text and lower.text for upper, lower in pairs):
+            for upper, lower in pairs:
+                upper.extend(lower.contents[:])
+            table.select("thead tr")[1].decompose()
+    for empty in table.select("thead th:empty"):
+        empty.name = "td"  # a screen reader would announce a heading with no text
 
 
 def slug(text: str) -> str:

@@ -27,7 +27,7 @@
   }
 
   function fitWidth() {
-    const tooWide = (box) => box.scrollWidth > box.clientWidth + 1;
+    const tooWide = (box) => box.scrollWidth > box.clientWidth;
     for (const box of all(".prose .table")) {
       box.classList.remove("stacked");
       box.classList.toggle("stacked", tooWide(box));
@@ -45,8 +45,8 @@
 
   function nameColumns() {
     for (const table of all(".prose table")) {
-      const names = all("thead th", table).map((th) => th.textContent);
-      for (const cell of all("td", table)) cell.dataset.column = names[cell.cellIndex] ?? "";
+      const names = all("thead tr > *", table).map((head) => head.textContent);
+      for (const cell of all("tbody td", table)) cell.dataset.column = names[cell.cellIndex] ?? "";
     }
   }
 
