@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 from diagkit.data.bundled import datasets, load
 from diagkit.errors import DataError, DiagnosticWarning
 from diagkit.measures.collinearity import condition_indices, vif
-from diagkit.measures.cooks_distance import dfbetas, influence, outlier_test
+from diagkit.measures.cooks_distance import cooks_distance, dfbetas, influence
 from diagkit.measures.displacement import displacement
 from diagkit.measures.flags import flags
 from diagkit.measures.joint_measures import joint_influence, pair_influence
 from diagkit.measures.leverage import generalized_leverage, hat_matrix, leverage_at
 from diagkit.measures.local_influence import local_influence, local_slope
+from diagkit.measures.residuals import outlier_test
 from diagkit.measures.total_measures import path_influence, total_influence, total_measures
 from diagkit.models.fit import Fit
 from diagkit.models.from_statsmodels import from_statsmodels
@@ -37,6 +38,7 @@ __all__ = [
     "PowerExponential",
     "StudentT",
     "condition_indices",
+    "cooks_distance",
     "datasets",
     "dfbetas",
     "displacement",

@@ -75,7 +75,11 @@ def _redundant_columns(R: Array) -> list[int]:
     return redundant
 
 
-def ranked(scores: Array) -> list[int]:
-    """Positions from the highest score down, NaN last. Rounding error never breaks a tie."""
-    rounded = np.where(np.isnan(scores), -np.inf, scores).astype(np.float32)
+def ranked(scores: Array, undefined: float = -np.inf) -> list[int]:
+    """Positions from the highest score down. Rounding error never breaks a tie.
+
+    NaN counts as `undefined`, and so comes last unless that is given.
+    """
+    with np.errstate(over="ignore"):
+        rounded = np.where(np.isnan(scores), undefined, scores).astype(np.float32)
     return np.argsort(-rounded, kind="stable").tolist()

@@ -11,16 +11,18 @@ from matplotlib.patches import Polygon
 
 from diagkit.arrays import Array
 from diagkit.explorers.shared.dragged_line import DraggedLine
-from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
+from diagkit.explorers.shared.opening import only, only_predictor, opening_case
 from diagkit.live import Explorer
+from diagkit.measures.cooks_distance import deletion_measures
 from diagkit.measures.flags import rules
 from diagkit.models.fit import Fit
+from diagkit.models.least_squares import LeastSquares
 from diagkit.plots import style
 
 
 def big_picture(fit: Fit, case: Hashable | None = None) -> Explorer:
     """Drag any case of a least-squares line, and read its leverage, residual and influence."""
-    model = model_for(fit, "ols", instead="dk.explorers.case_weight")
+    model = only(LeastSquares, fit, instead="dk.explorers.case_weight")
     column, labels = only_predictor(fit), fit.labels.tolist()
     x, y = model.X[:, column], model.y
     case = opening_case(fit, case, x)
@@ -64,7 +66,7 @@ def big_picture(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     def update(state: Any) -> dict[str, object]:
         moved, row = picture.refit(), picture.cases.row
-        table, without = moved.deletion, moved.coef - moved.dfbeta()[row]
+        table, without = deletion_measures(moved), moved.coef - moved.dfbeta()[row]
         edges = np.concatenate([picture.ends @ moved.coef, (picture.ends @ without)[::-1]])
         pull.set_xy(np.column_stack([picture.across[[0, 1, 1, 0]], edges]))
         stem.set_data([state.x, state.x], [moved.fitted[row], state.y])

@@ -11,17 +11,18 @@ import numpy as np
 from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError
 from diagkit.explorers.shared.cumulative import PIECES, RunningMeasures
+from diagkit.explorers.shared.curvature import Curvature
 from diagkit.explorers.shared.curves import (
     GrowingCurve,
     NameTags,
-    remark_on_liu,
+    remark_on_curvature,
     steady_ticks,
     thinned,
 )
 from diagkit.explorers.shared.opening import model_for, opening_case
 from diagkit.explorers.shared.panels import FitPanel, limits
 from diagkit.live import Explorer, subscript
-from diagkit.measures.curvature import Curvature
+from diagkit.measures.cooks_distance import cooks_distances
 from diagkit.measures.displacement import displacement_along
 from diagkit.models.fit import Fit
 from diagkit.plots import style
@@ -39,10 +40,10 @@ def case_path(fit: Fit, case: Hashable | None = None) -> Explorer:
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}
-    distances = model.deletion["cooks_d"]
+    distances = cooks_distances(model)
     case = opening_case(fit, case, distances)
     leaders = ranked(distances)[:LEADERS]
-    pieces = 200 if fit.kind == "glm" else PIECES  # a GLM is refitted for each
+    pieces = PIECES if model.quick_refits else 200  # each piece costs a refit
 
     @lru_cache(maxsize=64)
     def path_of(row: int, target: str) -> RunningMeasures:
@@ -139,7 +140,7 @@ def case_path(fit: Fit, case: Hashable | None = None) -> Explorer:
         cloud.set_data(refit.leverage, refit.residuals)
         named = [row, heir(row)]
         heir_tag.show([labels[i] for i in named], cloud.get_xydata()[named], state.case)
-        remark_on_liu(view, fit)
+        remark_on_curvature(view, fit)
         return {
             "LD": moved,
             "area": area,

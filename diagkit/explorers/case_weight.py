@@ -15,6 +15,7 @@ from diagkit.errors import DataError
 from diagkit.explorers.shared.opening import model_for, opening_case
 from diagkit.explorers.shared.panels import FitPanel, limits
 from diagkit.live import Explorer, subscript
+from diagkit.measures.cooks_distance import cooks_distances, scaled_dfbeta
 from diagkit.measures.displacement import displacement_along, term_positions
 from diagkit.models.fit import Fit
 from diagkit.plots import style
@@ -33,10 +34,10 @@ def case_weight(
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}
-    distances = model.deletion["cooks_d"]
+    distances = cooks_distances(model)
     case = opening_case(fit, case, distances)
     pair = _pair(fit, rows[case], terms)
-    name = "LD(ω)" if fit.kind != "ols" else "pD(ω)"
+    name = "pD(ω)" if model.normal_theory else "LD(ω)"
 
     view = Explorer("The weight of one case", panels=3, ahead=True)
     data, plane, curves = view.axes
@@ -60,7 +61,9 @@ def case_weight(
     for row in leaders:
         curves.plot(WEIGHTS, path(row), color=style.REFERENCE, linewidth=1)
     (heights,) = curves.plot(np.zeros(fit.n), fit.p * distances, "o", color=style.DATA, alpha=0.6)
-    heights.set(markersize=3, label="each case deleted" + " (one step)" * (fit.kind == "glm"))
+    heights.set(
+        markersize=3, label="each case deleted" + " (one step)" * (not model.exact_deletion)
+    )
     view.cases(heights, labels)
     view.legend(curves)
     curve = view.line(curves, color=style.SELECTED, linewidth=2, gid="curve")
@@ -106,7 +109,7 @@ def _pair(fit: Fit, row: int, terms: Sequence[str] | None) -> list[int]:
         raise DataError("This explorer draws two coefficients, and the fit has only one.")
     slopes = list(fit.design.predictors)
     columns = slopes if len(slopes) > 1 else [0, 1]
-    second, first = ranked(np.abs(fit.model.dfbetas()[row, columns]))[:2]
+    second, first = ranked(np.abs(scaled_dfbeta(fit.model)[row, columns]))[:2]
     return sorted([columns[first], columns[second]])
 
 
@@ -117,16 +120,16 @@ def _draw_ellipses(view: Explorer, ax: Axes, fit: Fit, pair: list[int], deleted:
     angle = np.linspace(0, 2 * np.pi, 200)
     circle = np.sqrt(model.scale) * (left * spread) @ [np.cos(angle), np.sin(angle)]
     for level, dashes in LEVELS.items():
-        # Ridge and Liu estimates are biased, so theirs show sampling spread and not confidence.
         radius = np.sqrt(
             fit.p * special.fdtri(fit.p, model.df, level)
-            if fit.kind == "ols"
+            if model.normal_theory
             else special.chdtri(fit.p, 1 - level)
         )
         x, y = model.coef[pair, None] + radius * circle
         ax.plot(x, y, dashes, color=style.RULE, linewidth=0.9, label=f"{level:.0%}", gid=str(level))
     ax.plot(*model.coef[pair], "D", color=style.REFERENCE, markersize=6, zorder=3)
-    kind = "confidence" if fit.kind in ("ols", "glm") else "sampling"
+    # Round a biased estimate they show sampling spread, and not confidence.
+    kind = "sampling" if model.biased else "confidence"
     ax.set(xlim=limits(x, deleted[:, 0], pad=0.03), ylim=limits(y, deleted[:, 1], pad=0.03))
     ax.set(xlabel=style.plain(fit.terms[pair[0]]), ylabel=style.plain(fit.terms[pair[1]]))
     ax.set(title=f"β̂(ω) in its {kind} ellipses")

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from contextlib import suppress
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError
 from diagkit.explorers.shared.glm_refits import Refitter
-from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
+from diagkit.explorers.shared.opening import only, only_predictor, opening_case
 from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer, MovableCases, subscript
 from diagkit.models.fit import Fit
@@ -28,7 +28,7 @@ def drag_glm(fit: Fit, case: Hashable | None = None) -> Explorer:
     It opens on `case`, or on the one furthest from the mean of the predictor. A response of 0 or
     1 flips when it is dragged across the middle of the panel.
     """
-    model = cast(GLM, model_for(fit, "glm", instead="dk.explorers.drag_leverage or case_weight"))
+    model = only(GLM, fit, instead="dk.explorers.drag_leverage or case_weight")
     column, labels = only_predictor(fit), fit.labels.tolist()
     if model.offset.any():
         raise DataError("With an offset the fit is not one curve. Use dk.explorers.glm_weights.")

@@ -9,10 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from diagkit.errors import DataError
-from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
+from diagkit.explorers.shared.opening import only, only_predictor, opening_case
 from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer, MovableCases, subscript
+from diagkit.measures.cooks_distance import deletion_measures
+from diagkit.measures.residuals import standardized
 from diagkit.models.fit import Fit
+from diagkit.models.least_squares import LeastSquares
 from diagkit.plots import style
 from diagkit.plots.contours import contour_residual
 
@@ -21,7 +24,7 @@ CONTOURS = {0.1: ":", 0.5: "--", 1: "-.", 4: "-"}
 
 def drag_influence(fit: Fit, case: Hashable | None = None) -> Explorer:
     """Drag any case of a least-squares line, and follow it in the leverage–residual plane."""
-    model = model_for(fit, "ols", instead="dk.explorers.case_weight")
+    model = only(LeastSquares, fit, instead="dk.explorers.case_weight")
     column, labels = only_predictor(fit), fit.labels.tolist()
     x, y = model.X[:, column], model.y
     case = opening_case(fit, case, model.leverage)
@@ -41,7 +44,7 @@ def drag_influence(fit: Fit, case: Hashable | None = None) -> Explorer:
     view.legend(data, columns=3)
 
     _draw_contours(plane, fit)
-    before = model.leverage, model.deletion["std_resid"]
+    before = model.leverage, standardized(model)
     plane.plot(*before, "o", markersize=5, **style.HOLLOW)
     view.legend(plane, columns=4, handlelength=1.9, columnspacing=0.6)
     dots = view.line(plane, "o", color=style.DATA, markersize=5, gid="plane")
@@ -69,7 +72,7 @@ def drag_influence(fit: Fit, case: Hashable | None = None) -> Explorer:
         X = model.X.copy()
         X[:, column] = cases.x
         moved = model.with_data(X, cases.y)
-        table, row = moved.deletion, cases.row
+        table, row = deletion_measures(moved), cases.row
         line.set_data(ends[:, column], moved.predict(ends))
         without.set_data(ends[:, column], ends @ (moved.coef - moved.dfbeta()[row]))
         dots.set_data(table["leverage"], table["std_resid"])

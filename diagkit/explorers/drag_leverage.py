@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from diagkit.explorers.shared.dragged_line import DraggedLine, line_rows
-from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
+from diagkit.explorers.shared.opening import only, only_predictor, opening_case
 from diagkit.explorers.shared.panels import rule
 from diagkit.live import Explorer, subscript
 from diagkit.models.fit import Fit
+from diagkit.models.least_squares import LeastSquares
 from diagkit.plots import style
 
 
 def drag_leverage(fit: Fit, case: Hashable | None = None) -> Explorer:
     """Drag any case of a least-squares line, beside the leverage of each case against its x."""
-    model = model_for(fit, "ols", instead="dk.explorers.nudge_response")
+    model = only(LeastSquares, fit, instead="dk.explorers.nudge_response")
     column = only_predictor(fit)
     x = model.X[:, column]
     case = opening_case(fit, case, x)

@@ -10,11 +10,12 @@ import numpy as np
 
 from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError
+from diagkit.explorers.shared.curvature import Curvature
 from diagkit.explorers.shared.opening import opening_case
 from diagkit.explorers.shared.panels import IndexPanel, limits
 from diagkit.explorers.shared.tuning import k_range, leaders, ridge_for, within
 from diagkit.live import Explorer
-from diagkit.measures.curvature import Curvature
+from diagkit.measures.local_influence import local_slopes
 from diagkit.models.fit import Fit
 from diagkit.models.laws import ErrorLaw, Normal, PowerExponential, StudentT
 from diagkit.plots import style
@@ -65,7 +66,7 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
         view.legend(ax)
     middle.set(ylim=(-1.05, 1.05), ylabel="entry", title="ℓₘₐₓ for β and φ")
     curvatures = [Curvature(each, target="all").c_i for each in along_k]
-    slopes = [each.slope() for each in along_k]
+    slopes = [local_slopes(each) for each in along_k]
     frames: dict[str, dict[str, Any]] = {
         "c_i": {"ylim": limits(0, *curvatures, pad=(0.04, 0.4)), "title": "Cᵢ for β and φ"},
         "slope": {"ylim": limits(1, *slopes), "title": "Billor and Loynes's slope"},
@@ -95,10 +96,10 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
             before = Curvature(plain, target="all")
             greys[0].set_data(panels[0].places, before.l_max)
             greys[1].set_data(
-                panels[1].places, before.c_i if state.show == "c_i" else plain.slope()
+                panels[1].places, before.c_i if state.show == "c_i" else local_slopes(plain)
             )
         panels[0].show(curvature.l_max)
-        panels[1].show(curvature.c_i if state.show == "c_i" else now.slope())
+        panels[1].show(curvature.c_i if state.show == "c_i" else local_slopes(now))
         return {
             f"β̂({fit.terms[term]})": now.coef[term],
             "Cₘₐₓ for β": Curvature(now).c_max,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.ticker import AutoLocator, FixedLocator
@@ -15,9 +15,10 @@ from diagkit.design.cases import position
 from diagkit.errors import DataError
 from diagkit.explorers.shared.glm_boundary import BoundaryPanel
 from diagkit.explorers.shared.glm_refits import Refitter
-from diagkit.explorers.shared.opening import model_for
+from diagkit.explorers.shared.opening import only
 from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer, subscript
+from diagkit.measures.cooks_distance import cooks_distances, scaled_dfbeta
 from diagkit.measures.surface import one_step_displacement
 from diagkit.models.families import LINKS
 from diagkit.models.fit import Fit
@@ -35,7 +36,7 @@ def glm_weights(fit: Fit, cases: Sequence[Hashable] | None = None) -> Explorer:
     `cases` names the two; by default they have the largest Cook's D. A click replaces the second.
     Takes any GLM, and draws the decision boundary of a binomial one with two predictors.
     """
-    given = cast(GLM, model_for(fit, "glm", instead="dk.explorers.switch_off"))
+    given = only(GLM, fit, instead="dk.explorers.switch_off")
     labels, models = fit.labels.tolist(), _with_every_link(given)
     refitters = {link: Refitter(model) for link, model in models.items()}
     first, second = _pair(fit, cases)
@@ -101,7 +102,7 @@ def glm_weights(fit: Fit, cases: Sequence[Hashable] | None = None) -> Explorer:
     view.preset(f"Without {labels[first]}", omega_i=0)
     view.preset(f"Without {labels[second]}", omega_i=1, omega_j=0)
     view.preset("Without both", omega_i=0, omega_j=0)
-    moved = ranked(np.abs(given.dfbetas()[first, slopes]))[:2]
+    moved = ranked(np.abs(scaled_dfbeta(given)[first, slopes]))[:2]
     shown = sorted(slopes[j] for j in moved)
 
     def update(state: Any) -> dict[str, object]:
@@ -133,7 +134,7 @@ def _second_weight(case: Hashable) -> str:
 
 def _pair(fit: Fit, cases: Sequence[Hashable] | None) -> list[int]:
     if cases is None:
-        return ranked(fit.model.deletion["cooks_d"])[:2]
+        return ranked(cooks_distances(fit.model))[:2]
     named = list(cases) if np.iterable(cases) and not isinstance(cases, str) else [cases]
     pair = [position(fit.design, case) for case in named]
     if len(pair) != 2 or pair[0] == pair[1]:

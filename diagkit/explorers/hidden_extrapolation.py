@@ -10,11 +10,12 @@ from matplotlib.patches import Rectangle
 from diagkit.arrays import Array
 from diagkit.errors import DataError
 from diagkit.explorers.shared.mahalanobis import Cloud
-from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.opening import only, opening_case
 from diagkit.explorers.shared.panels import limits, rule
 from diagkit.live import Explorer, subscript
 from diagkit.live.controls import round_step
 from diagkit.models.fit import Fit
+from diagkit.models.least_squares import LeastSquares
 from diagkit.plots import style
 
 _ANGLES = np.linspace(0, 2 * np.pi, 91)
@@ -28,7 +29,7 @@ def hidden_extrapolation(fit: Fit) -> Explorer:
     Takes a least-squares fit with an intercept and two predictors. Every leverage shown is that of
     a point of weight 1, so that only position counts.
     """
-    model = model_for(fit, "ols", instead="dk.leverage_at")
+    model = only(LeastSquares, fit, instead="dk.leverage_at")
     columns, labels = fit.design.predictors, fit.labels.tolist()
     if fit.p != 3 or len(columns) != 2:
         raise DataError(

@@ -11,19 +11,18 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
 from diagkit.arrays import Array, ranked
+from diagkit.explorers.shared.curvature import Curvature, pair_curvature, steepest_angle
 from diagkit.explorers.shared.curves import (
     chosen_pair,
     of_case,
-    remark_on_liu,
+    remark_on_curvature,
     several_cases,
     steady_ticks,
 )
-from diagkit.explorers.shared.directions import pair_curvature, steepest_angle
 from diagkit.explorers.shared.opening import model_for
 from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer
 from diagkit.live.readout import written
-from diagkit.measures.curvature import Curvature
 from diagkit.measures.displacement import displacement_along
 from diagkit.measures.surface import joint_surface
 from diagkit.models.fit import Fit
@@ -43,7 +42,7 @@ def influence_graph(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explor
     rows = {label: row for row, label in enumerate(labels)}
     curvature = Curvature(model)
     i, j = ranked(np.abs(curvature.l_max))[:2] if cases is None else several_cases(fit, cases, 2)
-    points = 17 if fit.kind == "glm" else 41  # a GLM is refitted at each
+    points = 41 if model.quick_refits else 17  # each point costs a refit
     steps = np.linspace(-1, 1, points)
 
     view = Explorer("The influence graph of two cases", panels=3, ahead=True)
@@ -141,7 +140,7 @@ def influence_graph(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explor
         height.set_data([state.t], values[:1])
         if np.isnan(values[0]):
             view.say("The model has no fit at these weights. Move t towards 0.")
-        remark_on_liu(view, fit)
+        remark_on_curvature(view, fit)
         return {
             "ℓ": f"({', '.join(written(round(entry, 3)) for entry in unit)})",
             "C": C,

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from contextlib import suppress
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from diagkit.errors import DataError
-from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.opening import only, opening_case
 from diagkit.explorers.shared.panels import IndexPanel, limits
 from diagkit.live import Explorer, subscript
 from diagkit.models.base import EVERY
@@ -27,7 +27,7 @@ def irls_steps(fit: Fit, case: Hashable | None = None) -> Explorer:
     The steps start from the fit with an intercept alone. It opens on `case`, or on the one whose
     leverage changes most on the way. Takes any GLM.
     """
-    model = cast(GLM, model_for(fit, "glm", instead="dk.explorers.case_weight"))
+    model = only(GLM, fit, instead="dk.explorers.case_weight")
     labels, steps = fit.labels.tolist(), _steps(fit, model)
     regressions = [LeastSquares(model.X, step.response, step.weights) for step in steps]
     first, last = regressions[0].leverage, regressions[-1].leverage

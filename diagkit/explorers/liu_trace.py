@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from contextlib import suppress
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from diagkit.errors import DataError
-from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.curvature import Curvature
+from diagkit.explorers.shared.opening import only, opening_case
 from diagkit.explorers.shared.panels import IndexPanel, limits
 from diagkit.explorers.shared.tuning import TracePanel, leaders
 from diagkit.live import Explorer, subscript
-from diagkit.measures.curvature import Curvature
 from diagkit.models.fit import Fit
 from diagkit.models.liu import Liu
 from diagkit.plots import style
@@ -28,7 +28,7 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     The curvature is Chen and Jahufer's. It opens at the fit's d, on `case` or on the one with the
     largest entry of ℓₘₐₓ.
     """
-    model = cast(Liu, model_for(fit, "liu", instead="dk.liu on the same data, or ridge_trace"))
+    model = only(Liu, fit, instead="dk.liu on the same data, or ridge_trace")
     labels = fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}
     low, high = min(0.0, model.d), max(1.0, model.d)

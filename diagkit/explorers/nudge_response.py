@@ -15,7 +15,6 @@ from diagkit.live import Explorer, subscript
 from diagkit.live.controls import round_step
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
-from diagkit.models.glm import GLM
 from diagkit.plots import style
 
 RANGES = {"binomial": (0, 1), "poisson": (0, np.inf)}  # responses that may rest on a limit
@@ -33,9 +32,9 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
     own = slopes.diagonal()
     case = opening_case(fit, case, own)
     reach = round_step(100 * float(np.ptp(model.y) or np.sqrt(model.scale)))
-    family = model.family.name if isinstance(model, GLM) else ""
+    family = getattr(fit, "family", "")
     allowed = RANGES.get(family, (-np.inf, np.inf))
-    plain_hat = fit.kind == "ols" and not np.ptp(model.weights)
+    plain_hat = model.normal_theory and not np.ptp(model.weights)
     entry = "$h_{ij}$" if plain_hat else r"$\partial \hat y_i / \partial y_j$"
 
     view = Explorer("The fit's answer to one response", panels=3, ahead=True)
@@ -77,8 +76,8 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
         delta = y[row] - model.y[row]
         if not allowed[0] <= model.y[row] + state.delta <= allowed[1]:
             view.say(f"A {family} response stops at {y[row]:g}, so the nudge stops there too.")
-        # with_data checks a GLM's response; perturb holds the centring of a shrunken fit.
-        moved = model.with_data(y=y) if fit.kind == "glm" else model.perturb(y=y)
+        # with_data refuses an impossible response; perturb holds the centring of a shrunken fit.
+        moved = model.with_data(y=y) if model.outside(y).any() else model.perturb(y=y)
         change = moved.fitted - model.fitted
         picture.show(moved, row)
         if "case" in state.changed:
@@ -90,7 +89,7 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
             f"change in {y_j}": delta,
             f"change in {fitted_j}": change[row] if delta else 0,
             "their ratio": change[row] / delta if delta else np.nan,
-            subscript("h", state.case) if fit.kind == "ols" else f"∂{fitted_j}/∂{y_j}": own[row],
+            subscript("h", state.case) if model.normal_theory else f"∂{fitted_j}/∂{y_j}": own[row],
         }
 
     return view.on_change(update, **nudge(rows[case], 0.8))
@@ -103,10 +102,10 @@ class _NudgedData:
         self._model = model = fit.model
         columns = fit.design.predictors
         self._grid = None
-        if len(columns) == 1 and not np.any(getattr(model, "offset", 0)):
+        if len(columns) == 1 and not np.any(model.offset):
             self._x = model.X[:, columns[0]]
             ax.set(xlim=limits(self._x), xlabel=style.plain(fit.terms[columns[0]]))
-            self._grid = np.tile(model.X[0], (60 if fit.kind == "glm" else 2, 1))
+            self._grid = np.tile(model.X[0], (2 if model.linear_mean else 60, 1))
             self._across = np.linspace(*ax.get_xlim(), len(self._grid))
             self._grid[:, columns[0]] = self._across
             ax.plot(self._across, model.predict(self._grid), color=style.REFERENCE, label="before")

@@ -17,6 +17,7 @@ from diagkit.explorers.shared.opening import model_for
 from diagkit.explorers.shared.panels import FitPanel
 from diagkit.explorers.shared.relief import Relief
 from diagkit.live import Explorer
+from diagkit.measures.cooks_distance import cooks_distances, scaled_dfbeta
 from diagkit.measures.surface import joint_measures, joint_surface
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
@@ -61,7 +62,7 @@ def pair_surface(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explorer:
     relief = Relief(view, landscape, ("t_first", "t_second"))
 
     # Closer together towards deletion, where the surface is steep. A GLM is refitted at each.
-    even = np.linspace(0, 1, 11 if fit.kind == "glm" else 51)
+    even = np.linspace(0, 1, 51 if model.quick_refits else 11)
     steps = np.union1d(even, [0.85, 0.93, 0.95, 0.97, 0.99, 0.995])
 
     @lru_cache(maxsize=16)
@@ -118,9 +119,9 @@ def pair_surface(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explorer:
 
 def _suspects(fit: Fit) -> list[int]:
     """The cases of largest Cook's D, each of the first few followed by the case that it masks."""
-    model, room = fit.model, USUAL_BY_REFITS if fit.kind == "glm" else USUAL
+    model, room = fit.model, USUAL if fit.model.quick_refits else USUAL_BY_REFITS
     # A case of leverage 1 has no D, but it comes first.
-    leaders = ranked(np.nan_to_num(model.deletion["cooks_d"], nan=np.inf))[:room]
+    leaders = ranked(cooks_distances(model), undefined=np.inf)[:room]
     found = []
     for place, leader in enumerate(leaders):
         found += [leader, *(_masked_by(model, leader) if place < room // 2 else [])]
@@ -130,15 +131,15 @@ def _suspects(fit: Fit) -> list[int]:
 def _masked_by(model: Model, row: int) -> list[int]:
     """The case whose Cook's D grows most when this one has all but gone."""
     try:
-        after = model.refit(1 - 0.99 * np.eye(1, model.n, row)[0]).deletion["cooks_d"]
+        after = cooks_distances(model.refit(1 - 0.99 * np.eye(1, model.n, row)[0]))
     except DataError:
         return []
-    return [other for other in ranked(after - model.deletion["cooks_d"]) if other != row][:1]
+    return [other for other in ranked(after - cooks_distances(model)) if other != row][:1]
 
 
 def _most_moved(fit: Fit, rows: list[int]) -> int:
     columns = list(fit.design.predictors) or [0]
-    return columns[ranked(np.abs(fit.model.dfbetas()[rows][:, columns].sum(axis=0)))[0]]
+    return columns[ranked(np.abs(scaled_dfbeta(fit.model)[rows][:, columns].sum(axis=0)))[0]]
 
 
 def _draw_map(ax: Axes, cells: Array, areas: Array, labels: list[Hashable], n: int) -> None:

@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from diagkit.arrays import Array, ranked
+from diagkit.explorers.shared.curvature import Curvature
 from diagkit.explorers.shared.opening import opening_case
 from diagkit.explorers.shared.panels import limits
 from diagkit.explorers.shared.predictor_steps import name_rows, scales_of, step_slider
 from diagkit.explorers.shared.tuning import k_range, leaders, ridge_for, within
 from diagkit.live import Explorer
-from diagkit.measures.curvature import Curvature
 from diagkit.models.fit import Fit
 from diagkit.plots import style
 

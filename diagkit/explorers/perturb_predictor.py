@@ -9,6 +9,7 @@ import numpy as np
 
 from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError, unknown
+from diagkit.explorers.shared.curvature import Curvature
 from diagkit.explorers.shared.opening import model_for, opening_case
 from diagkit.explorers.shared.panels import IndexPanel, limits
 from diagkit.explorers.shared.predictor_steps import (
@@ -19,7 +20,6 @@ from diagkit.explorers.shared.predictor_steps import (
 )
 from diagkit.explorers.shared.tuning import leaders, term_name
 from diagkit.live import Explorer
-from diagkit.measures.curvature import Curvature
 from diagkit.models.fit import Fit
 from diagkit.plots import style
 

@@ -13,9 +13,10 @@ from scipy import special
 from diagkit.arrays import Array
 from diagkit.explorers.shared.dragged_line import line_rows
 from diagkit.explorers.shared.error_samples import LAWS, error_samples, ordered_residuals
-from diagkit.explorers.shared.opening import model_for, opening_case
+from diagkit.explorers.shared.opening import only, opening_case
 from diagkit.live import Explorer, subscript
 from diagkit.measures.envelope import envelope, normal_scores, qq_table
+from diagkit.measures.residuals import studentized
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
 from diagkit.models.least_squares import LeastSquares
@@ -40,7 +41,7 @@ def qq_envelope(fit: Fit | None = None) -> Explorer:
     With no fit, the samples come from a straight line with n evenly spaced cases. With a
     least-squares fit they use its design, and its own residuals stand beside them.
     """
-    given = None if fit is None else model_for(fit, "ols", instead="dk.plots.qq")
+    given = None if fit is None else only(LeastSquares, fit, instead="dk.plots.qq")
 
     @cache
     def design(n: int) -> tuple[Model, Array, Array]:
@@ -117,7 +118,7 @@ def _dress(ax: Axes, title: str, n: int) -> None:
 
 def _draw_observed(view: Explorer, ax: Axes, fit: Fit) -> dict[Any, float]:
     """The fit's own Q–Q plot, on the scale of the simulated one. Returns each case's t."""
-    table, t = qq_table(fit), fit.model.deletion["student_resid"]
+    table, t = qq_table(fit), studentized(fit.model)
     x, y = table["quantile"].to_numpy(), table["residual"].to_numpy()
     _dress(ax, "The real residuals", fit.n)
     ax.fill_between(x, table["lower"], table["upper"], **BAND)

@@ -21,6 +21,11 @@ from diagkit.explorers.shared.tuning import (
     within,
 )
 from diagkit.live import Explorer, subscript
+from diagkit.measures.cooks_distance import (
+    cooks_distances,
+    deletion_measures,
+    ridge_cooks_distances,
+)
 from diagkit.models.fit import Fit
 from diagkit.plots import style
 from diagkit.plots.labels import short
@@ -35,10 +40,10 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     """
     model, labels = ridge_for(fit, "dk.ridge on the same data, or liu_trace"), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}
-    unshrunk, rules = model.at(0.0).deletion, rule_values(model)
+    unshrunk, rules = deletion_measures(model.at(0.0)), rule_values(model)
     ends = k_range(model, *rules.values())
     ks = np.geomspace(*ends, 73)
-    sweep = model.sweep(ks)
+    slopes, cooks_d = model.sweep(ks).scaled_coef, ridge_cooks_distances(model, ks)
 
     view = Explorer("Influence along the ridge trace", panels=3, ahead=True)
     left, middle, right = view.axes
@@ -48,7 +53,7 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
         for (name, k), dashes in zip(rules.items(), DASHES, strict=False):
             look: dict[str, Any] = {"color": style.RULE, "linestyle": dashes, "linewidth": 0.8}
             ax.axvline(k, label=name * (ax is right), gid=name * (ax is right), **look)
-    trace = TracePanel(view, left, fit, ks, sweep.scaled_coef)
+    trace = TracePanel(view, left, fit, ks, slopes)
     left.set(title="The ridge trace")
 
     leverages = IndexPanel(view, middle, labels, "leverage", before=unshrunk["leverage"])
@@ -58,10 +63,10 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     leverages.dots.set_label("at this k")
     view.legend(middle)
 
-    right.plot(ks, sweep.cooks_d, color=style.DATA, linewidth=0.7, alpha=0.45)
-    right.set(ylim=limits(0, sweep.cooks_d, pad=(0.03, 0.1)))
+    right.plot(ks, cooks_d, color=style.DATA, linewidth=0.7, alpha=0.45)
+    right.set(ylim=limits(0, cooks_d, pad=(0.03, 0.1)))
     right.set(ylabel="Cook's distance D", title="Each case's Cook's D")
-    _name_leaders(right, labels, ks, sweep.cooks_d)
+    _name_leaders(right, labels, ks, cooks_d)
     view.legend(right, columns=3, handlelength=2.2)
     upright = cursor(view, right)
     curve = view.line(right, color=style.SELECTED, linewidth=2, gid="curve")
@@ -77,13 +82,13 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     def update(state: Any) -> dict[str, object]:
         row, now = rows[state.case], model.at(state.k)
-        h, distances = now.deletion["leverage"], now.deletion["cooks_d"]
+        h, distances = now.leverage, cooks_distances(now)
         trace.show(state.k, now.scaled_coef)
         leverages.show(h)
         upright.set_data([state.k, state.k], [0, 1])
         dots.set_data(np.full(fit.n, state.k), distances)
         if "case" in state.changed:
-            curve.set_data(ks, sweep.cooks_d[:, row])
+            curve.set_data(ks, cooks_d[:, row])
         return {
             "Σh": h.sum(),
             subscript("h", state.case): h[row],

@@ -13,12 +13,14 @@ from diagkit.arrays import Array
 from diagkit.errors import DataError
 from diagkit.explorers.shared.dragged_line import line_rows
 from diagkit.explorers.shared.mahalanobis import Cloud
-from diagkit.explorers.shared.opening import model_for, only_predictor, opening_case
+from diagkit.explorers.shared.opening import only, only_predictor, opening_case
 from diagkit.explorers.shared.panels import IndexPanel, limits
 from diagkit.live import Explorer, subscript
 from diagkit.live.controls import round_step
+from diagkit.measures.residuals import standardized, studentized
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
+from diagkit.models.least_squares import LeastSquares
 from diagkit.plots import style
 
 HIGHEST = 0.9  # a leverage nearer 1 would leave the other cases a speck in the panel
@@ -29,7 +31,7 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     Shows its raw, standardized and studentized residuals. Takes a least-squares line.
     """
-    model = model_for(fit, "ols", instead="dk.explorers.nudge_response")
+    model = only(LeastSquares, fit, instead="dk.explorers.nudge_response")
     column, labels = only_predictor(fit), fit.labels.tolist()
     if model.df < 2:
         raise DataError("A studentized residual needs at least two more cases than coefficients.")
@@ -108,7 +110,7 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
         expected = others.predict(X)[row]
         new_y[row] = expected + state.delta
         moved = model.with_data(X, new_y)
-        h, r, t = (moved.deletion[m][row] for m in ("leverage", "std_resid", "student_resid"))
+        h, r, t = moved.leverage[row], standardized(moved)[row], studentized(moved)[row]
         if h > state.h + 1e-6:
             view.say(f"With its weight, this case cannot have a leverage below {h:.3f}.")
         points.set_data(new_x, new_y)

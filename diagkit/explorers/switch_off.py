@@ -13,6 +13,7 @@ from diagkit.errors import DataError
 from diagkit.explorers.shared.opening import model_for
 from diagkit.explorers.shared.panels import FitPanel, IndexPanel, limits
 from diagkit.live import Explorer
+from diagkit.measures.cooks_distance import cooks_distances, scaled_dfbeta
 from diagkit.models.fit import Fit
 from diagkit.plots import style
 
@@ -25,7 +26,7 @@ def switch_off(fit: Fit, group: Iterable[Hashable] | None = None) -> Explorer:
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}
-    distances = model.deletion["cooks_d"]
+    distances = cooks_distances(model)
     named = (
         ranked(distances)[: min(4, model.df - 1)] if group is None else positions(fit.design, group)
     )
@@ -34,7 +35,7 @@ def switch_off(fit: Fit, group: Iterable[Hashable] | None = None) -> Explorer:
         raise DataError("There must be at least one case to switch off, and two to spare.")
     # The coefficient on show is the one that the suspects move most.
     columns = list(fit.design.predictors) or [0]
-    term = columns[ranked(np.abs(model.dfbetas()[named][:, columns].sum(axis=0)))[0]]
+    term = columns[ranked(np.abs(scaled_dfbeta(model)[named][:, columns].sum(axis=0)))[0]]
 
     view = Explorer("Cases switched off together", panels=2, ahead=True)
     data, index = view.axes
@@ -72,7 +73,7 @@ def switch_off(fit: Fit, group: Iterable[Hashable] | None = None) -> Explorer:
             raise DataError(f"A fit of {fit.p} coefficients needs more cases. Switch some back on.")
         refit = model.refit(omega)
         picture.show(refit)
-        now = np.where(off, np.nan, refit.deletion["cooks_d"])
+        now = np.where(off, np.nan, cooks_distances(refit))
         remaining.show(now)
         worst = ranked(now)[0]
         return {

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 
 from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError, one_of
-from diagkit.explorers.shared.curves import NameTags, remark_on_liu, steady_ticks
-from diagkit.explorers.shared.directions import leaning_on
+from diagkit.explorers.shared.curvature import Curvature, leaning_on
+from diagkit.explorers.shared.curves import NameTags, remark_on_curvature, steady_ticks
 from diagkit.explorers.shared.opening import model_for
 from diagkit.explorers.shared.panels import FitPanel, IndexPanel, limits
 from diagkit.live import Explorer, subscript
-from diagkit.measures.curvature import SCHEMES, Curvature
+from diagkit.measures.curvature import SCHEMES
 from diagkit.measures.displacement import displacement_along, resolve_target, target_words
 from diagkit.models.base import Model, Target, omega_at
 from diagkit.models.fit import Fit
@@ -85,7 +85,7 @@ def walk_lmax(
     view.legend(curves, columns=3, columnspacing=0.7)
 
     schemes = {"case weights": "case-weight", "response": "response"}
-    words = TARGETS | {"coef": "β"} if fit.kind == "glm" else TARGETS
+    words = TARGETS if "scale" in model.targets else {"coef": "β"}
     view.choice("scheme", "perturb", schemes | _menu(list(columns), {}), scheme)
     view.choice("target", "target", _menu(list(targets), words), target)
     leader = ranked(np.abs(curvature_of(scheme, target).l_max))[0]
@@ -147,9 +147,9 @@ def walk_lmax(
                 f"{curvature.tied + 1} directions share Cₘₐₓ, so ℓₘₐₓ is not unique. "
                 "This one leans most on the ringed case: click another."
             )
-        if fit.kind == "glm" and refit.family.outside(refit.y).any():
+        if model.outside(refit.y).any():
             view.say("Some responses have left their range, so this step is a formal device.")
-        remark_on_liu(view, fit)
+        remark_on_curvature(view, fit)
         numbers: dict[str, object] = {"Cₘₐₓ": curvature.c_max, "t": t, "LD": moved}
         if state.target == "scale":
             numbers["σ̂"] = np.sqrt(refit.ml_scale)

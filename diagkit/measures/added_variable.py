@@ -17,17 +17,17 @@ def added_variable_table(fit: Fit, variable: str) -> pd.DataFrame:
     `dfbeta` is the change in the coefficient that each case makes.
     """
     model = model_of(fit)
-    if fit.kind not in ("ols", "glm"):
+    if model.biased:
         raise DataError(
-            "The slope of an added-variable plot is the unshrunken coefficient. Make the plot "
-            "of the same formula fitted by ols, or plot a column of dfbetas(fit) with plots.index."
+            "The slope of an added-variable plot is the unshrunken coefficient, and this fit's "
+            "may be biased. Make the plot of the same formula fitted by ols, or plot a column of "
+            "dfbetas(fit) with plots.index."
         )
     if str(variable) not in fit.terms:
         raise unknown("term", variable, fit.terms)
     j = fit.terms.index(str(variable))
     # Column j of X(X'WX)⁻¹ is orthogonal to the other columns of X, so no second fit is needed.
-    root, root_weights = model.cov_root, np.sqrt(model.working_weights)
+    root, root_weights = model.root, np.sqrt(model.working_weights)
     x = root_weights * ((model.X @ root) @ root[j]) / (root[j] @ root[j])
-    residuals = model.deletion.get("pearson_resid", root_weights * model.residuals)
-    columns = {"x": x, "y": model.coef[j] * x + residuals, "dfbeta": model.dfbeta()[:, j]}
-    return pd.DataFrame(columns, fit.labels)
+    y = model.coef[j] * x + model.working_residuals
+    return pd.DataFrame({"x": x, "y": y, "dfbeta": model.dfbeta()[:, j]}, fit.labels)

@@ -1,4 +1,4 @@
-"""How nearly the predictors depend on one another."""
+"""Lesson 7. How nearly the predictors depend on one another."""
 
 from __future__ import annotations
 

@@ -1,99 +1,104 @@
-"""What changes when one case is left out (Belsley, Kuh and Welsch 1980; Cook 1977)."""
+"""Lesson 3. What changes when one case is left out: Cook's distance and its kin."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from diagkit.arrays import Array, row_squares
+from diagkit.arrays import Array, one_minus, row_squares
 from diagkit.display import progress
 from diagkit.errors import DataError, name_cases, warn
-from diagkit.measures.undefined import require_few_refits, warn_if_leverage_one, warn_if_perfect
-from diagkit.models.fit import Fit, model_of
-from diagkit.models.least_squares import LeastSquares
+from diagkit.measures.residuals import standardized, studentized
+from diagkit.measures.undefined import explain_deletion, require_few_refits, warn_if_perfect
+from diagkit.models.base import Model
+from diagkit.models.fit import Fit, by_case, model_of
+from diagkit.models.ridge import Ridge
+
+
+def cooks_distance(fit: Fit) -> pd.Series:
+    """X"""
+    model = model_of(fit)
+    change = model.dfbeta()  # β̂ − β̂_(i), a row for each case
+    distances = row_squares(change @ model.R.T) / (model.p * model.divisor)
+    explain_deletion(fit, distances)
+    return by_case(fit, distances, "cooks_d")
 
 
 def influence(fit: Fit, exact: bool = False) -> pd.DataFrame:
-    """The deletion measures, a row for each case.
-
-    Every fit gets `leverage`, `std_resid` and `cooks_d`. Least squares adds `student_resid`,
-    `dffits` and `covratio`. A GLM adds `pearson_resid`, `deviance_resid` and `ld_one_step`; its
-    measures take one step from the full fit, and `exact=True` refits without each case to add
-    `cooks_d_exact` and `ld_exact`. The other models' measures are exact already.
-    """
+    """X"""
     model = model_of(fit)
-    columns = dict(model.deletion)
-    _explain(fit, columns.get("student_resid"))
-    if exact and fit.kind == "glm":
-        shifts, displacement = _refit_without_each(fit)
-        moved = row_squares(np.linalg.solve(model.cov_root, np.nan_to_num(shifts).T).T)
-        moved[np.isnan(shifts[:, 0])] = np.nan
-        columns["cooks_d_exact"] = moved / (model.p * model.divisor)
-        columns["ld_exact"] = displacement
+    columns = deletion_measures(model)
+    explain_deletion(fit, columns.get("student_resid", columns["cooks_d"]))
+    if exact and not model.exact_deletion:
+        change, displacement = _refit_without_each(fit)
+        columns |= {"cooks_d_exact": cooks_distances(model, change), "ld_exact": displacement}
     return pd.DataFrame(columns, fit.labels, copy=True)
 
 
 def dfbetas(fit: Fit, exact: bool = False) -> pd.DataFrame:
-    """β̂ − β̂_(i) in standard errors: a row for each case and a column for each coefficient.
-
-    For a GLM this takes one step from the full fit, unless `exact=True`.
-    """
+    """X"""
     model = model_of(fit)
-    if exact and fit.kind == "glm":
+    if exact and not model.exact_deletion:
         warn_if_perfect(fit)
-        values = _refit_without_each(fit)[0] / np.where(model.se > 0, model.se, np.nan)
+        values = scaled_dfbeta(model, _refit_without_each(fit)[0])
     else:
-        values = model.dfbetas()
-        _explain(fit, values[:, 0])
+        values = scaled_dfbeta(model)
+        explain_deletion(fit, values[:, 0])
     return pd.DataFrame(values, fit.labels, fit.terms, copy=False)
 
 
-def outlier_test(fit: Fit) -> pd.DataFrame:
-    """Test each studentized residual against Student's t with n − p − 1 degrees of freedom.
-
-    `p_value` is two-sided. `p_bonferroni` multiplies it by n, as all n cases were looked at.
-    """
-    model = model_of(fit)
-    if not isinstance(model, LeastSquares):
-        raise DataError(
-            "The outlier test is exact for least squares only. For this fit, look at the "
-            "std_resid column of influence(fit), or at flags(fit)."
-        )
-    t = model.deletion["student_resid"]
-    _explain(fit, t)
-    p_value = 2 * special.stdtr(model.df - 1, -np.abs(t))
-    bonferroni = np.minimum(1, model.n * p_value)
-    columns = {"student_resid": t, "p_value": p_value, "p_bonferroni": bonferroni}
-    return pd.DataFrame(columns, fit.labels, copy=True)
+# The same on arrays and without warnings, for figures that refit on every frame.
 
 
-def _explain(fit: Fit, studentized: Array | None) -> None:
-    """Give the reason for every NaN. `studentized` is a measure that divides by s_(i)."""
-    model = fit.model
-    warn_if_leverage_one(fit)
-    if warn_if_perfect(fit):
-        return
-    measure = model.deletion["cooks_d"] if studentized is None else studentized
-    unexplained = np.isnan(measure) & (model.leverage != 1)
-    if not unexplained.any():
-        return
-    cases = name_cases(fit.labels[unexplained])
-    if model.df == 1:
-        warn(
-            "With n = p + 1, deleting a case leaves no residual to estimate the scale from, so "
-            "the measures that need that estimate are NaN."
-        )
-    elif isinstance(model, LeastSquares):
-        warn(
-            f"Without {cases} the fit is perfect, so the measures that divide by the residual "
-            "scale of the other cases are NaN there."
-        )
+def deletion_measures(model: Model) -> dict[str, Array]:
+    """The columns of `influence`. Every model has leverage, std_resid and cooks_d."""
+    h, cooks_d = model.leverage, cooks_distances(model)
+    columns = {"leverage": h}
+    if model.deviance_residuals is not None:
+        columns |= {"pearson_resid": model.pearson, "deviance_resid": model.deviance_residuals}
+    columns["std_resid"] = standardized(model)
+    if model.normal_theory:
+        t, room = studentized(model), one_minus(h)
+        dffits = t * np.sqrt(h / room)
+        covratio = (model.deleted_scale / model.divisor) ** model.p / room
+        columns |= {"student_resid": t, "cooks_d": cooks_d, "dffits": dffits, "covratio": covratio}
     else:
-        warn(
-            f"Without {cases}, least squares fits perfectly or is not determined, so the "
-            "measures that rest on it are NaN there."
-        )
+        columns["cooks_d"] = cooks_d
+    if not model.exact_deletion:
+        columns["ld_one_step"] = model.p * cooks_d
+    return columns
+
+
+def scaled_dfbeta(model: Model, change: Array | None = None) -> Array:
+    """β̂ − β̂_(i) over the standard errors, with s_(i) for s."""
+    change = (model.dfbeta() if change is None else change) / np.sqrt(model.deleted_scale)[:, None]
+    change /= np.sqrt(row_squares(model.cov_root))
+    return change
+
+
+def cooks_distances(model: Model, change: Array | None = None) -> Array:
+    """Cook's D of these changes in the coefficients, or of the model's own deletions."""
+    if change is None and model.normal_theory:  # quicker, and keeps its digits under collinearity
+        return cooks_from_residual(standardized(model), model.leverage, model.p)
+    change = model.dfbeta() if change is None else change
+    return row_squares(change @ model.R.T) / (model.p * model.divisor)
+
+
+def cooks_from_residual(r: Array, h: Array, p: int) -> Array:
+    """D = r²h/(p(1 − h)), which holds for least squares and for one step in a GLM."""
+    return r * r * (h / one_minus(h)) / p
+
+
+def ridge_cooks_distances(model: Ridge, ks: Array) -> Array:
+    """Cook's D with a row for each k, from one decomposition.
+
+    Deleting case i moves the fit's principal components by w·e/(1 − h) times the gain times the
+    components of the case (Sherman and Morrison).
+    """
+    spectrum, gain = model.spectrum, model.gain_at(ks)
+    pull = model.weights * spectrum.residuals(gain) / one_minus(spectrum.leverage(gain))
+    reach = (gain**2 * spectrum.eigenvalues) @ spectrum.components.T**2
+    return pull**2 * reach / (model.p * model.divisor)
 
 
 def _refit_without_each(fit: Fit) -> tuple[Array, Array]:
@@ -104,14 +109,14 @@ def _refit_without_each(fit: Fit) -> tuple[Array, Array]:
     shifts, displacement = np.full((model.n, model.p), np.nan), np.full(model.n, np.nan)
     for case in progress(range(model.n), "Refitting without each case"):
         try:
-            without = model.refit(1.0 * (np.arange(model.n) != case))
+            coef, displacement[case] = model.faded(case, 0.0)
         except DataError:
             continue
-        shifts[case], displacement[case] = model.coef - without.coef, model.displacement(without)
+        shifts[case] = model.coef - coef
     if (failed := np.isnan(shifts[:, 0])).any():
         warn(
-            f"Without {name_cases(fit.labels[failed])} the model has no finite estimate, as "
-            "under separation, so the exact measures are NaN there."
+            f"Without {name_cases(fit.labels[failed])} {model.failure}, so the exact measures "
+            "are NaN there."
         )
     if (outside := np.isinf(displacement)).any():
         warn(

@@ -1,9 +1,12 @@
-"""Cook's (1986) normal curvature on arrays, for any model and perturbation scheme."""
+"""The parts of Cook's (1986) curvature: Δ for each perturbation scheme, and the eigenvectors.
+
+Each Δ = ∂²L/∂θ∂ω' comes as A = I^(−½)Δ, with a column for each ω, so that F = Δ'I⁻¹Δ = A'A.
+`basis` is X·I^(−½) but for the dispersion, so `basis.T` stands where the formulas have X'.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -14,8 +17,36 @@ SCHEMES = ("case-weight", "response", "explanatory")
 TIE = 1e-9
 
 
-class Curvature:
-    """F = Δ'I⁻¹Δ, held as its factor A = I^(−½)Δ with a column for each perturbation.
+def case_weight_delta(model: Model, at: Information, target: Target) -> Array:
+    """Case i has the weight ω_i: Δ_β = X'diag(e)/φ."""
+    rows = at.basis.T * (at.score / np.sqrt(at.dispersion))
+    return _for_target(at, target, rows, squares=at.score * model.residuals)
+
+
+def response_delta(model: Model, at: Information, target: Target) -> Array:
+    """The response is y + ω: Δ_β = X'/φ."""
+    rows = at.basis.T * (at.by_response / np.sqrt(at.dispersion))
+    return _for_target(at, target, rows, squares=2 * at.score)
+
+
+def explanatory_delta(model: Model, at: Information, target: Target, j: int) -> Array:
+    """Column j of X is x_j + ω: Δ_β = (u_j e' − β_j X')/φ, with u_j the j-th unit vector."""
+    slope, unit = model.coef[j], 1 / np.sqrt(at.dispersion)
+    rows = np.outer(at.root[j], unit * at.score) - at.basis.T * (unit * slope * at.by_predictor)
+    return _for_target(at, target, rows, squares=-2 * slope * at.score)
+
+
+def _for_target(at: Information, target: Target, rows: Array, squares: Array) -> Array:
+    """Keep the target's rows. Δ_φ is a multiple of `squares`, the change in the sum of squares."""
+    if isinstance(target, tuple):
+        return span_of(at.root, target).T @ rows
+    if target == "scale":
+        return at.scale_factor * squares[None]
+    return np.vstack([rows, at.scale_factor * squares]) if target == "all" else rows
+
+
+class Perturbation:
+    """A scheme and a target, with their A, and the refit after a step of any size.
 
     The explanatory scheme perturbs `columns` of X, one after the other, in steps of `scale`.
     """
@@ -30,11 +61,11 @@ class Curvature:
         expected: bool = False,
     ) -> None:
         self.model, self.scheme, self.target = model, scheme, target
-        information = model.information(target, expected)
+        at = model.information(target, expected)
         self.columns: list[int] = []
-        self.scales = np.empty(0)
         if scheme != "explanatory":
-            self.A = self._factor(information)
+            delta = case_weight_delta if scheme == "case-weight" else response_delta
+            self.A = delta(model, at, target)
             return
         varying = np.flatnonzero(np.ptp(model.X, axis=0))
         self.columns = list(varying if columns is None else columns)
@@ -43,83 +74,12 @@ class Curvature:
         elif scale == "sd":
             self.scales = model.X[:, self.columns].std(axis=0, ddof=1)
         else:  # Schall and Dunne's canonical scale
-            self.scales = np.sqrt(information.phi) / np.abs(model.unshrunk_coef[self.columns])
+            self.scales = np.sqrt(at.phi) / np.abs(model.unshrunk_coef[self.columns])
         for place, (column, step) in enumerate(zip(self.columns, self.scales, strict=True)):
-            block = self._factor(information, column)
+            block = explanatory_delta(model, at, target, column)
             if place == 0:
                 self.A = np.empty((len(block), model.n * len(self.columns)))
             np.multiply(step, block, out=self.A[:, place * model.n : (place + 1) * model.n])
-
-    def _factor(self, information: Information, column: int = 0) -> Array:
-        """The rows of A for the target. `squares` is how the sum of squares changes with each ω."""
-        root, basis, score, by_response, by_predictor, dispersion, _, scale_factor = information
-        unit = 1 / np.sqrt(dispersion)
-        if self.scheme == "case-weight":
-            rows, squares = basis.T * (unit * score), score * self.model.residuals
-        elif self.scheme == "response":
-            rows, squares = basis.T * (unit * by_response), 2 * score
-        else:
-            slope = self.model.coef[column]
-            rows = np.outer(root[column], unit * score) - basis.T * (unit * slope * by_predictor)
-            squares = -2 * slope * score
-        if isinstance(self.target, tuple):
-            return span_of(root, self.target).T @ rows
-        if self.target == "scale":
-            return scale_factor * squares[None]
-        return np.vstack([rows, scale_factor * squares]) if self.target == "all" else rows
-
-    @cached_property
-    def _gram(self) -> tuple[Array, Array]:
-        """F and the small matrix AA' have the same non-zero eigenvalues. The largest is first."""
-        gram = self.A @ self.A.T
-        if not np.isfinite(gram).all():
-            return np.full(len(gram), np.nan), np.full_like(gram, np.nan)
-        values, vectors = np.linalg.eigh(gram)
-        return np.maximum(values[::-1], 0), vectors[:, ::-1]
-
-    @property
-    def eigenvalues(self) -> Array:
-        """The principal curvatures."""
-        return 2 * self._gram[0]
-
-    @property
-    def c_max(self) -> float:
-        return float(self.eigenvalues[0])
-
-    @property
-    def tied(self) -> int:
-        """How many other principal curvatures equal the largest."""
-        return int((self.eigenvalues[1:] > (1 - TIE) * self.c_max).sum())
-
-    @cached_property
-    def l_max(self) -> Array:
-        """The unit direction of greatest curvature, with its largest entry positive.
-
-        Among tied directions it is the one that leans most on a single case, so that the choice
-        does not hang on rounding.
-        """
-        if not self.c_max > 0:
-            return np.full(self.A.shape[1], np.nan)
-        directions = self.A.T @ self._gram[1][:, : self.tied + 1]
-        sizes = row_squares(directions)
-        direction = directions @ directions[np.argmax(sizes > (1 - TIE) * sizes.max())]
-        return direction / np.linalg.norm(direction)
-
-    @cached_property
-    def c_i(self) -> Array:
-        """The curvature along each single perturbation."""
-        return 2 * row_squares(self.A.T)
-
-    @property
-    def conformal(self) -> Array:
-        """Poon and Poon's conformal curvature F_ii/‖F‖, between 0 and 1."""
-        largest = self.c_max or np.nan
-        return self.c_i / largest / np.linalg.norm(self.eigenvalues / largest)
-
-    def along(self, direction: Array) -> float:
-        """The curvature 2ℓ'Fℓ, with ℓ the direction scaled to unit length."""
-        image = self.A @ direction
-        return float(2 * image @ image / (direction @ direction))
 
     def perturbed(self, step: Array) -> Model:
         """The model refitted after this step from the unperturbed state."""
@@ -135,3 +95,30 @@ class Curvature:
     def displacement(self, step: Array) -> float:
         """The exact LD after this step, which c·‖step‖²/2 approximates."""
         return self.model.displacement(self.perturbed(step), self.target)
+
+
+def eigen(symmetric: Array) -> tuple[Array, Array]:
+    """The eigenvalues from the largest down, and their eigenvectors as columns."""
+    if not np.isfinite(symmetric).all():
+        return np.full(len(symmetric), np.nan), np.full_like(symmetric, np.nan)
+    values, vectors = np.linalg.eigh(symmetric)
+    return np.maximum(values[::-1], 0), vectors[:, ::-1]
+
+
+def ties(curvatures: Array) -> int:
+    """How many other principal curvatures equal the largest."""
+    return int((curvatures[1:] > (1 - TIE) * curvatures[0]).sum())
+
+
+def leading_direction(A: Array, curvatures: Array, vectors: Array) -> Array:
+    """The unit vector along A'v, for the top eigenvector v of AA'. Its largest entry is positive.
+
+    Among tied directions it is the one that leans most on a single case, so that the choice does
+    not hang on rounding.
+    """
+    if not curvatures[0] > 0:
+        return np.full(A.shape[1], np.nan)
+    directions = A.T @ vectors[:, : ties(curvatures) + 1]
+    sizes = row_squares(directions)
+    direction = directions @ directions[np.argmax(sizes > (1 - TIE) * sizes.max())]
+    return direction / np.linalg.norm(direction)

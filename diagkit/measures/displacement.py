@@ -1,4 +1,4 @@
-"""The likelihood displacement (Cook 1986), on which local and total influence are built."""
+"""Lesson 4. The likelihood displacement, on which local and total influence are built."""
 
 from __future__ import annotations
 
@@ -55,8 +55,8 @@ def resolve_target(fit: Fit, target: str | Iterable[str]) -> Target:
     if isinstance(target, str) and target in TARGETS:
         if target not in model.targets:
             raise DataError(
-                f"A GLM holds its dispersion fixed, so it has no target {target!r}. Use "
-                '"coef" or a list of coefficient names.'
+                f"This model holds its scale or dispersion fixed, so it has no target {target!r}. "
+                'Use "coef" or a list of coefficient names.'
             )
         return target
     if not isinstance(target, Iterable) or (isinstance(target, str) and target not in terms):

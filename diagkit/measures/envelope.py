@@ -1,4 +1,4 @@
-"""Where ordered residuals fall when the model is right, by simulation (Atkinson 1981)."""
+"""Lesson 2. Where ordered residuals fall when the model is right, by simulation (Atkinson 1981)."""
 
 from __future__ import annotations
 
@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from diagkit.arrays import Array, Positions, one_minus, row_squares
+from diagkit.arrays import Array, Positions, row_squares
 from diagkit.display import progress
 from diagkit.errors import DataError, name_cases, warn
+from diagkit.measures.residuals import studentized
 from diagkit.measures.undefined import warn_if_leverage_one
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit, model_of
-from diagkit.models.glm import GLM
-from diagkit.models.least_squares import LeastSquares
 
 TAIL, MIDDLE = 200, 600  # ranks kept in each tail and between them; the band is smooth in between
 BLOCK = 1_000_000  # simulated residuals in memory at a time
@@ -84,30 +83,32 @@ def _kept_ranks(n: int) -> Positions:
 
 
 def qq_residuals(model: Model) -> Array:
-    """Studentized residuals, or for a GLM the standardized deviance ones, which are more normal."""
-    if isinstance(model, GLM):
-        return model.deviance_residuals / np.sqrt(model.divisor * one_minus(model.leverage))
-    return model.deletion["student_resid"]
+    """Studentized residuals, or standardized deviance ones, which are the more normal in a GLM."""
+    if model.deviance_residuals is None:
+        return studentized(model)
+    return model.deviance_residuals / np.sqrt(model.divisor * model.residual_variance)
 
 
 def simulated_residuals(model: Model, usable: np.ndarray, count: int, seed: int) -> Iterator[Array]:
     """`qq_residuals` of the usable cases, in blocks with a row for each simulation."""
     random = np.random.default_rng(seed)
-    if isinstance(model, LeastSquares):
+    if model.normal_theory:
         return _projected(model, usable, count, random)
-    if isinstance(model, GLM):
+    if model.simulates:
         return _refitted(model, usable, count, random)
+    bias = ", and its residuals may be biased" * model.biased
     raise DataError(
-        "The residuals of a shrunken fit are biased, so they have no reference distribution. "
-        "Make the Q–Q plot of the same formula fitted by ols."
+        f"This fit has no law to simulate an envelope from{bias}. Make the Q–Q plot of the same "
+        "formula fitted by ols."
     )
 
 
 def _projected(
-    model: LeastSquares, usable: np.ndarray, count: int, random: np.random.Generator
+    model: Model, usable: np.ndarray, count: int, random: np.random.Generator
 ) -> Iterator[Array]:
     """Studentized residuals do not depend on β or σ, so noise and one projection give them."""
-    Q, room = model.Q[usable], 1 - model.leverage[usable]
+    Q = (np.sqrt(model.weights)[:, None] * model.basis)[usable]
+    room = 1 - model.leverage[usable]
     rows = max(1, BLOCK // len(Q))
     for start in range(0, count, rows):
         e = random.standard_normal((min(rows, count - start), len(Q)))
@@ -117,16 +118,15 @@ def _projected(
 
 
 def _refitted(
-    model: GLM, usable: np.ndarray, count: int, random: np.random.Generator
+    model: Model, usable: np.ndarray, count: int, random: np.random.Generator
 ) -> Iterator[Array]:
     """A sample with no finite estimate is drawn again, as the data themselves have one."""
-    if model.family.name == "binomial" and not np.allclose(model.weights, model.weights.round()):
-        raise DataError("Binomial counts cannot be simulated with weights that are not whole.")
     failures = 0
     for _ in progress(range(count), "Simulating"):
         while failures <= count:
+            y = model.simulate(random)
             try:
-                residuals = qq_residuals(model.with_data(y=_response(model, random)))[usable]
+                residuals = qq_residuals(model.with_data(y=y))[usable]
                 if np.isfinite(residuals).all():
                     break
             except DataError:
@@ -135,25 +135,8 @@ def _refitted(
         else:
             raise DataError(
                 "Most samples simulated from this fit have no finite estimate, as under "
-                'separation, so there is no envelope. Use plots.index(fit, "deviance_resid").'
+                'separation, so there is no envelope. Use plots.index(fit, "std_resid").'
             )
         yield residuals[None]
     if (share := failures / (count + failures)) > 0.1:
         warn(f"The envelope leaves out the {share:.0%} of samples that had no finite estimate.")
-
-
-def _response(model: GLM, random: np.random.Generator) -> Array:
-    """A response with the fitted means, and the variances that the weights and dispersion give."""
-    mu, weights = model.fitted, np.where(model.weights > 0, model.weights, 1)
-    precision = weights / model.divisor
-    match model.family.name:
-        case "binomial":
-            return random.binomial(weights.round().astype(int), mu) / weights.round()
-        case "poisson":
-            return random.poisson(weights * mu) / weights
-        case "gamma":
-            return random.gamma(precision, mu / precision)
-        case "inverse_gaussian":
-            return random.wald(mu, precision)
-        case _:
-            return random.normal(mu, precision**-0.5)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from diagkit.arrays import ranked
 from diagkit.measures.cooks_distance import influence
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
@@ -19,13 +20,13 @@ class Rule(NamedTuple):
     words: str
     measure: str
     threshold: float
-    strong: bool  # the mild rules catch a few cases in every hundred even in clean data
+    strong: bool  # the mild rules catch about a tenth of the cases even in clean data
 
 
 def rules(model: Model) -> list[Rule]:
     """The rules for this model: for each measure a strong one, then a mild one."""
     n, p = model.df + model.p, model.p
-    if "student_resid" in model.deletion:
+    if model.normal_theory:
         residual, critical = "student_resid", -special.stdtrit(model.df - 1, 0.025 / n)
         outlier = Rule("outlier: Bonferroni p below 0.05", residual, float(critical), True)
     else:
@@ -57,8 +58,7 @@ def flags(fit: Fit) -> pd.DataFrame:
     passed = np.abs(values) > thresholds * (1 + 1e-10)
     passed[:, 1::2] &= ~passed[:, 0::2]
     cases, which = np.nonzero(passed)
-    size = np.nan_to_num(table["cooks_d"].to_numpy()[cases], nan=np.inf).astype(np.float32)
-    order = np.argsort(-size, kind="stable")
+    order = ranked(table["cooks_d"].to_numpy()[cases], undefined=np.inf)
     cases, which = cases[order], which[order]
     return pd.DataFrame(
         {

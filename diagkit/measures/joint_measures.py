@@ -1,4 +1,4 @@
-"""Poon and Poon's joint measures: several cases down-weighted together."""
+"""Lesson 5. Poon and Poon's joint measures: several cases down-weighted together."""
 
 from __future__ import annotations
 
@@ -92,8 +92,8 @@ def joint_influence(fit: Fit, cases: Any, distance: float = 1) -> JointInfluence
 
 
 def _most_integrated(fit: Fit) -> int:
-    """The size of the largest set whose surface is integrated: 5, or fewer for a large GLM."""
-    rows = fit.n if fit.kind == "glm" else 1
+    """The size of the largest set whose surface is integrated: 5, or fewer if refits are slow."""
+    rows = 1 if fit.model.quick_refits else fit.n
     return max((q for q in ORDERS if ORDERS[q][2] ** q * rows <= MOST_REFITTED_ROWS), default=1)
 
 

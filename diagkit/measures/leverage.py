@@ -1,4 +1,4 @@
-"""Leverage beyond the diagonal: at new points, and as whole matrices."""
+"""Lessons 1 and 6. Leverage beyond the diagonal: at new points, and as whole matrices."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ import pandas as pd
 from diagkit.design.columns import as_table, per_case
 from diagkit.errors import DataError, one_of
 from diagkit.models.fit import Fit, model_of
-from diagkit.models.glm import GLM
 
 MOST_CASES_IN_MATRIX = 5_000
 
@@ -23,7 +22,7 @@ def leverage_at(fit: Fit, new_rows: Any) -> pd.Series:
     """
     model, table = model_of(fit), as_table(new_rows)
     X, design = fit.design.rows(table), fit.design
-    if isinstance(model, GLM) and design.offset is not None:
+    if design.offset is not None:
         if design.offset_column is None:
             raise DataError(
                 "The leverage of a new row depends on its offset. Give glm the offset as a "

@@ -1,4 +1,4 @@
-"""Local influence: how sharply the likelihood displacement curves at the unperturbed fit."""
+"""Lesson 4. Local influence: how sharply the displacement curves at the unperturbed fit."""
 
 from __future__ import annotations
 
@@ -8,84 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diagkit.arrays import Array
+from diagkit.arrays import Array, ranked, row_squares
 from diagkit.design.cases import unit_direction
 from diagkit.display import Displayed, Summary, number
 from diagkit.errors import DataError, as_number, one_of, warn
-from diagkit.measures.curvature import SCHEMES, Curvature
+from diagkit.measures.curvature import SCHEMES, Perturbation, eigen, leading_direction, ties
 from diagkit.measures.displacement import resolve_target, target_words, term_positions
 from diagkit.measures.leverage import is_expected
 from diagkit.measures.undefined import warn_if_perfect
+from diagkit.models.base import Model
 from diagkit.models.fit import Fit, by_case, model_of
-from diagkit.models.linear import LinearModel
 
 MOST_SHOWN = 5
-
-
-class LocalInfluence(Displayed):
-    """The curvatures of one perturbation scheme, by case or by (variable, case)."""
-
-    def __init__(self, fit: Fit, curvature: Curvature) -> None:
-        self._fit, self._curvature = fit, curvature
-        self._index = fit.labels
-        if curvature.scheme == "explanatory":
-            variables = [fit.terms[j] for j in curvature.columns]
-            # Codes in order keep the index sorted, so that l_max["x"] needs no search.
-            codes = np.indices((len(variables), fit.n)).reshape(2, -1)
-            self._index = pd.MultiIndex([variables, fit.labels], codes, names=["variable", "case"])
-
-    @property
-    def c_max(self) -> float:
-        """The greatest curvature in any direction."""
-        return self._curvature.c_max
-
-    @property
-    def l_max(self) -> pd.Series:
-        """The unit direction of greatest curvature. Its largest entry is positive."""
-        return self._labelled(self._curvature.l_max, "l_max")
-
-    @property
-    def c_i(self) -> pd.Series:
-        """The curvature when one case alone is perturbed."""
-        return self._labelled(self._curvature.c_i, "c_i")
-
-    @property
-    def conformal(self) -> pd.Series:
-        """`c_i` on a scale from 0 to 1 (Poon and Poon 1999)."""
-        return self._labelled(self._curvature.conformal, "conformal")
-
-    def curvature(self, direction: Any) -> float:
-        """The curvature along a direction, given by label or as a full vector, of any length."""
-        return self._curvature.along(
-            unit_direction(direction, self._index, self._fit.design.dropped)
-        )
-
-    def _labelled(self, values: Array, name: str) -> pd.Series:
-        return pd.Series(values, self._index.copy(), name=name, copy=True)
-
-    def _summary(self) -> Summary:
-        curvature = self._curvature
-        target = target_words(self._fit, curvature.target)
-        title = f"Local influence: {curvature.scheme} perturbation, target {target}"
-        facts = [f"C_max = {number(self.c_max)}"]
-        if not self.c_max > 0:
-            return Summary(title, facts, [])
-        if curvature.tied:
-            facts[0] += f", shared by {curvature.tied + 1} directions"
-        size = curvature.conformal if curvature.tied else np.abs(curvature.l_max)
-        table = [[", ".join(self._index.names if curvature.columns else ["case"])]]
-        table[0] += ["l_max", "C_i", "conformal"]
-        for row in np.argsort(-size.round(9), kind="stable")[:MOST_SHOWN]:
-            label, share = self._index[row], curvature.conformal[row]
-            table.append(
-                [
-                    ", ".join(map(str, label)) if curvature.columns else str(label),
-                    f"{round(curvature.l_max[row], 3) + 0.0:.3f}",
-                    number(curvature.c_i[row] if share > 1e-20 else 0),
-                    f"{share:.3f}",
-                ]
-            )
-        return Summary(title, facts, table)
 
 
 def local_influence(
@@ -96,33 +30,136 @@ def local_influence(
     scale: str | Mapping[str, float] = "sd",
     information: str = "observed",
 ) -> LocalInfluence:
-    """Cook's (1986) local influence: the curvature C_ℓ = 2ℓ'Δ'I⁻¹Δℓ of the displacement.
+    """X"""
+    perturbation = perturbation_of(fit, scheme, target, variables, scale, information)
+    A = perturbation.A  # I^(−½)Δ, so that F = A'A. Each scheme's Δ is in curvature.py.
 
-    `scheme` says what is perturbed: "case-weight", "response" or "explanatory". The last adds
-    s_j·ω to each of `variables` (by default every predictor), where `scale` sets s_j: "sd",
-    "canonical", or a mapping from variable to a step in its units. `target` is as for
-    `displacement`. `information` is "observed" or "expected", which differ only for a GLM.
-    """
-    model, aim = model_of(fit), resolve_target(fit, target)
-    expected = is_expected(information)
-    if one_of(scheme, "scheme", SCHEMES) == "explanatory":
-        curvature = Curvature(model, scheme, aim, *_steps(fit, variables, scale), expected)
-    elif variables is not None or not (isinstance(scale, str) and scale == "sd"):
-        raise DataError('variables and scale apply only with scheme="explanatory".')
-    else:
-        curvature = Curvature(model, scheme, aim, expected=expected)
+    # 2F is n×n, but the small matrix 2AA' has the same non-zero eigenvalues.
+    curvatures, vectors = eigen(2 * (A @ A.T))  # the first is C_max
+    l_max = leading_direction(A, curvatures, vectors)  # A'v, scaled to unit length
+    c_i = 2 * row_squares(A.T)  # the diagonal of 2F
 
-    if np.isnan(curvature.c_max):
+    explain_curvatures(fit, curvatures)
+    words = f"{scheme} perturbation, target {target_words(fit, perturbation.target)}"
+    return LocalInfluence(fit, f"Local influence: {words}", perturbation, curvatures, l_max, c_i)
+
+
+def local_slope(fit: Fit) -> pd.Series:
+    """X"""
+    model = model_of(fit)
+    if "scale" not in model.targets:
+        raise DataError(
+            "The slope needs a linear model whose likelihood estimates the scale. For this fit, "
+            "as for a GLM, use local_influence."
+        )
+    slopes = local_slopes(model)
+    if np.isnan(slopes).any():
+        warn_if_perfect(fit)
+    return by_case(fit, slopes, "local_slope")
+
+
+def local_slopes(model: Model) -> Array:
+    """1 + 2W·e²/φ̂, in which −φ̂/(2W) is the dispersion, and the same under every law."""
+    at = model.information("scale")
+    return 1 - at.score * model.residuals / at.dispersion
+
+
+class LocalInfluence(Displayed):
+    """The curvatures of one perturbation scheme, by case or by (variable, case)."""
+
+    def __init__(
+        self,
+        fit: Fit,
+        title: str,
+        perturbation: Perturbation,
+        curvatures: Array,
+        l_max: Array,
+        c_i: Array,
+    ) -> None:
+        self._title, self._A, self._dropped = title, perturbation.A, fit.design.dropped
+        self._curvatures, self._l_max, self._c_i = curvatures, l_max, c_i
+        self._index = fit.labels
+        self._variables = variables = [fit.terms[j] for j in perturbation.columns]
+        if variables:
+            # Codes in order keep the index sorted, so that l_max["x"] needs no search.
+            codes = np.indices((len(variables), fit.n)).reshape(2, -1)
+            self._index = pd.MultiIndex([variables, fit.labels], codes, names=["variable", "case"])
+
+    @property
+    def c_max(self) -> float:
+        """The greatest curvature in any direction."""
+        return float(self._curvatures[0])
+
+    @property
+    def l_max(self) -> pd.Series:
+        """The unit direction of greatest curvature. Its largest entry is positive."""
+        return self._labelled(self._l_max, "l_max")
+
+    @property
+    def c_i(self) -> pd.Series:
+        """The curvature when one case alone is perturbed."""
+        return self._labelled(self._c_i, "c_i")
+
+    @property
+    def conformal(self) -> pd.Series:
+        """F_ii/‖F‖, which is `c_i` on a scale from 0 to 1 (Poon and Poon 1999)."""
+        largest = self.c_max or np.nan  # dividing by it first keeps the squares in range
+        shares = self._c_i / largest / np.linalg.norm(self._curvatures / largest)
+        return self._labelled(shares, "conformal")
+
+    def curvature(self, direction: Any) -> float:
+        """2ℓ'Fℓ along a direction, given by label or as a full vector, of any length."""
+        image = self._A @ unit_direction(direction, self._index, self._dropped)
+        return float(2 * image @ image)
+
+    def _labelled(self, values: Array, name: str) -> pd.Series:
+        return pd.Series(values, self._index.copy(), name=name, copy=True)
+
+    def _summary(self) -> Summary:
+        facts = [f"C_max = {number(self.c_max)}"]
+        if not self.c_max > 0:
+            return Summary(self._title, facts, [])
+        if tied := ties(self._curvatures):
+            facts[0] += f", shared by {tied + 1} directions"
+        shares = self.conformal.to_numpy()
+        table = [["variable, case" if self._variables else "case", "l_max", "C_i", "conformal"]]
+        for row in ranked((shares if tied else np.abs(self._l_max)).round(9))[:MOST_SHOWN]:
+            label = self._index[row]
+            table.append(
+                [
+                    ", ".join(map(str, label)) if self._variables else str(label),
+                    f"{round(self._l_max[row], 3) + 0.0:.3f}",
+                    number(self._c_i[row] if shares[row] > 1e-20 else 0),
+                    f"{shares[row]:.3f}",
+                ]
+            )
+        return Summary(self._title, facts, table)
+
+
+def explain_curvatures(fit: Fit, curvatures: Array) -> None:
+    """Warn if l_max is undefined or arbitrary."""
+    if np.isnan(curvatures[0]):
         if not warn_if_perfect(fit):
             warn("The curvature overflows, so it is NaN. Use a smaller scale.")
-    elif curvature.c_max == 0:
+    elif curvatures[0] == 0:
         warn("The curvature is 0 in every direction, so l_max and conformal are NaN.")
-    elif curvature.tied:
+    elif tied := ties(curvatures):
         warn(
-            f"{curvature.tied + 1} directions share the greatest curvature, so l_max is an "
+            f"{tied + 1} directions share the greatest curvature, so l_max is an "
             "arbitrary one among them. Read c_i instead."
         )
-    return LocalInfluence(fit, curvature)
+
+
+def perturbation_of(
+    fit: Fit, scheme: str, target: Any, variables: Any, scale: Any, information: str
+) -> Perturbation:
+    """Check the arguments of `local_influence`, and turn names into positions."""
+    model, aim, expected = model_of(fit), resolve_target(fit, target), is_expected(information)
+    if one_of(scheme, "scheme", SCHEMES) == "explanatory":
+        return Perturbation(model, scheme, aim, *_steps(fit, variables, scale), expected)
+    if variables is not None or not (isinstance(scale, str) and scale == "sd"):
+        raise DataError('variables and scale apply only with scheme="explanatory".')
+    return Perturbation(model, scheme, aim, expected=expected)
 
 
 def _steps(fit: Fit, variables: Any, scale: Any) -> tuple[Sequence[int], str | Array]:
@@ -152,16 +189,3 @@ def _steps(fit: Fit, variables: Any, scale: Any) -> tuple[Sequence[int], str | A
                     'which is 0. Use scale="sd".'
                 )
     return columns, scale
-
-
-def local_slope(fit: Fit) -> pd.Series:
-    """Billor and Loynes's (1993) slope of the modified displacement LD*, for each case weight.
-
-    For least squares it is 1 − e²/σ̂². Its norm is the greatest slope in any direction.
-    """
-    model = model_of(fit)
-    if not isinstance(model, LinearModel):
-        raise DataError("The slope needs a linear model. For a GLM, use local_influence.")
-    if not model.objective:
-        warn_if_perfect(fit)
-    return by_case(fit, model.slope(), "local_slope")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -9,7 +10,6 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from diagkit.arrays import Array
-from diagkit.measures.displacement import displacement_along
 from diagkit.models.base import Model, Target
 
 ORDER = 12
@@ -57,21 +57,17 @@ def stretch(u: Array, reach: Array) -> tuple[Array, Array]:
     return -np.expm1(rate * u) / reach, -rate / reach * np.exp(rate * u)
 
 
-def path_measures(
-    model: Model, direction: Array, distance: float = 1.0, target: Target = "coef"
-) -> tuple[float, float]:
-    """The arc length over the distance, and the area, of f(t) = LD(1 + t·direction)."""
-    return integrate_path(model, direction, distance, target)[:2]
-
-
-def integrate_path(
-    model: Model, direction: Array, distance: float, target: Target
+def arc_and_area(
+    curve: Callable[[Array], Array], distance: float = 1.0, error: float = 1e-9
 ) -> tuple[float, float, bool]:
-    """`path_measures`, and whether they settled. Panels are halved until that changes nothing."""
+    """(1/d)∫√(1 + f'²) and ∫f from 0 to d for any curve f, and whether they settled.
+
+    Panels are halved until that changes nothing. `error` bounds the rounding error in f.
+    """
     nodes, weights, derivative = lobatto(ORDER)
 
     def integrals(starts: Array, width: float) -> Array:
-        f = displacement_along(model, direction, starts[:, None] + width * nodes, target)
+        f = curve(starts[:, None] + width * nodes)
         if not np.isfinite(f).all():
             return np.full((len(starts), 2), f.max())  # NaN, or infinite like f itself
         return np.column_stack([np.hypot(width, f @ derivative.T) @ weights, width * f @ weights])
@@ -85,7 +81,7 @@ def integrate_path(
         starts = np.add.outer(starts, [0, width]).ravel()
         fine = integrals(starts, width)
         joined = fine[0::2] + fine[1::2]
-        allowed = TOLERANCE * (settled + joined.sum(axis=0)) + noise(model, target) * distance
+        allowed = TOLERANCE * (settled + joined.sum(axis=0)) + error * distance
         close = np.repeat((np.abs(joined - coarse) <= allowed).all(axis=1), 2)
         settled += fine[close].sum(axis=0)
         starts, coarse = starts[~close], fine[~close]

@@ -12,7 +12,6 @@ from diagkit.arrays import NEARLY_ZERO, Array, Positions
 from diagkit.display import progress
 from diagkit.measures.quadrature import lobatto, noise, stretch
 from diagkit.models.base import Model
-from diagkit.models.glm import GLM
 
 # Nodes along each side of the box, tried in turn, by the number of cases.
 ORDERS = {
@@ -37,7 +36,7 @@ class Surfaces:
         root_weights = np.sqrt(information.by_predictor[sets])
         rows = information.basis[sets] * root_weights[..., None]
         self.hat = rows @ rows.swapaxes(1, 2)  # H_SS
-        self.residuals = root_weights * model.residuals[sets] / np.sqrt(information.dispersion)
+        self.residuals = model.working_residuals[sets] / np.sqrt(information.dispersion)
 
     def values(self, which: Positions, t: Array) -> Array:
         if self.model.quadratic:
@@ -152,16 +151,9 @@ def joint_measures(model: Model, sets: Any, distance: Any = 1.0) -> tuple[Array,
     return Surfaces(model, sets).integrate(sides)
 
 
-def one_step_displacement(model: GLM, cases: Sequence[int], omega: Array) -> Array:
-    """The quadratic form for LD after one step of Fisher scoring from the full fit.
+def one_step_displacement(model: Model, cases: Sequence[int], omega: Array) -> Array:
+    """Pregibon's LD after one step of Fisher scoring, for each row of weights `omega` on `cases`.
 
-    Each row of `omega` holds weights for `cases`, and gives one value. This is the displacement
-    in the last weighted regression of IRLS, and is NaN where that regression loses rank.
+    This is the closed form of least squares, in the last weighted regression of IRLS.
     """
-    rows, t = list(cases), 1 - omega
-    hat = model.hat(rows)[rows]
-    room = np.eye(len(rows)) - hat * t[:, None, :]
-    room[np.linalg.det(room) < NEARLY_ZERO] = np.nan
-    with np.errstate(invalid="ignore"):
-        pull = t * (np.linalg.inv(room) @ model.pearson[rows])
-    return ((pull @ hat) * pull).sum(axis=1) / model.divisor
+    return Surfaces(model, np.array([cases])).closed_form(np.array([0]), 1 - omega[None])[0][0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from diagkit.design.cases import positions, unit_direction
 from diagkit.display import Displayed, Summary, number, progress
 from diagkit.errors import DataError, as_number, name_cases, warn
 from diagkit.measures.displacement import displacement_along, resolve_target, target_words
-from diagkit.measures.quadrature import gauss, integrate_path, stretch
+from diagkit.measures.quadrature import arc_and_area, gauss, noise, stretch
 from diagkit.measures.undefined import require_few_refits, warn_no_displacement
 from diagkit.models.base import Target
 from diagkit.models.fit import Fit, model_of
@@ -26,6 +26,120 @@ BATCH, STEEP_BATCH = 4_000, 200  # cases at a time, so that the work stays in th
 class TotalMeasures(NamedTuple):
     arc_length: Any
     total: Any
+
+
+def total_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:
+    """X"""
+    model = model_of(fit)
+    rows = slice(None) if cases is None else positions(fit.design, cases)
+    labels = fit.labels[rows]
+    if model.quadratic:  # f(t) = (C/2)·t²/(1 − t·h)², integrated for every case at once
+        at, h = model.information(), model.leverage[rows]
+        C = 2 * h * (at.score * model.residuals)[rows] / at.dispersion  # 2he²/s²
+        arc_length, total = arc_and_total(h, C)
+    else:
+        require_few_refits(len(labels), "total_influence", "Name some of them with cases=.")
+        results = []
+        for row in progress(np.arange(model.n)[rows].tolist(), "Following each case"):
+            fading = -1.0 * (np.arange(model.n) == row)  # the direction in which ω_i = 1 − t
+            f = partial(displacement_along, model, fading)  # f(t) = LD
+            results.append(arc_and_area(f))  # ∫√(1 + f'²) and ∫f, from t = 0 to 1
+        arc_length, total, settled = np.reshape(results, (-1, 3)).T
+        if (rough := np.isfinite(total) & (settled == 0)).any():
+            warn(f"The path is too rough to integrate accurately for {name_cases(labels[rough])}.")
+    for value, found in ((np.nan, np.isnan(total)), (np.inf, np.isinf(total))):
+        if found.any():
+            warn_no_displacement(fit, f"Without {name_cases(labels[found])}", value)
+    return pd.DataFrame({"arc_length": arc_length, "total": total}, labels)
+
+
+def total_measures(leverage: Any, curvature: Any) -> TotalMeasures:
+    """(arc_length, total) for a least-squares case with leverage h and curvature C = 2e²h/s².
+
+    They are the length of the curve f(t) = (C/2)·t²/(1 − t·h)² from t = 0 to 1, and the area under
+    it. Arrays give arrays.
+    """
+    try:
+        h, C = np.broadcast_arrays(np.asarray(leverage, float), np.asarray(curvature, float))
+    except (TypeError, ValueError):
+        raise DataError("leverage and curvature must be numbers, or arrays of one shape.") from None
+    if not ((h >= 0) & (h <= 1)).all():
+        raise DataError("A leverage must be between 0 and 1.")
+    if not ((C >= 0) & (C <= 1e100)).all():
+        raise DataError("A curvature must be finite and at least 0.")
+    if (h == 1).any():
+        warn("At a leverage of 1 the fit is not determined without the case, so the result is NaN.")
+    measures = arc_and_total(h, C)
+    if isinstance(leverage, pd.Series) and h.shape == leverage.shape:
+        return TotalMeasures(*(pd.Series(values, leverage.index) for values in measures))
+    return TotalMeasures(*(values if h.ndim else float(values) for values in measures))
+
+
+def path_influence(
+    fit: Fit, direction: Any, distance: float = 1, target: str | Sequence[str] = "coef"
+) -> PathInfluence:
+    """The total measures along the weights ω = 1 + tℓ, for t from 0 to `distance`.
+
+    ℓ is `direction` scaled to unit length. Give it by label, as in {9: -1}, which takes case 9
+    from full weight to deletion, or as a full vector such as `-local_influence(fit).l_max`.
+    """
+    model, aim = model_of(fit), resolve_target(fit, target)
+    unit = unit_direction(direction, fit.design.labels, fit.design.dropped)
+    distance = as_number(distance, "The distance", above=0)
+    _require_weights(fit, unit, distance)
+    f = partial(displacement_along, model, unit, target=aim)
+    arc_length, total, settled = arc_and_area(f, distance, noise(model, aim))
+    if not np.isfinite(total):
+        warn_no_displacement(fit, "On this path", total, aim)
+    elif not settled:
+        warn("The displacement is too rough along this path to integrate to full accuracy.")
+    return PathInfluence(arc_length, total, distance, _fit=fit, _direction=unit, _target=aim)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PathInfluence(Displayed):
+    """The displacement along one path. `arc_length` is per unit of distance, so at least 1."""
+
+    arc_length: float
+    total: float
+    distance: float
+    _fit: Fit = field(kw_only=True)
+    _direction: Array = field(kw_only=True)
+    _target: Target = field(kw_only=True)
+
+    @property
+    def mean(self) -> float:
+        """The mean displacement along the path."""
+        return self.total / self.distance
+
+    def f(self, t: Any) -> Any:
+        """The displacement at a distance t along the path: a number, or an array for an array."""
+        steps = np.asarray(t, dtype=float)
+        _require_weights(self._fit, self._direction, steps.max(initial=0))
+        _require_weights(self._fit, -self._direction, -steps.min(initial=0))
+        values = displacement_along(self._fit.model, self._direction, steps, self._target)
+        return values if steps.ndim else float(values)
+
+    def __call__(self, t: Any) -> Any:
+        return self.f(t)
+
+    def _summary(self) -> Summary:
+        target = target_words(self._fit, self._target)
+        measures = {"arc_length": self.arc_length, "total": self.total, "mean": self.mean}
+        facts = ", ".join(f"{name} = {number(round(v, 14))}" for name, v in measures.items())
+        return Summary(f"Path influence: distance {self.distance:g}, target {target}", [facts], [])
+
+
+def _require_weights(fit: Fit, direction: Array, distance: float) -> None:
+    case = int(direction.argmin())
+    if distance * direction[case] < -1 - 1e-12:
+        raise DataError(
+            f"This path makes the weight of case {fit.design.labels[case]} negative. In that "
+            f"direction the distance can be at most {np.floor(-1e4 / direction[case]) / 1e4:g}."
+        )
+
+
+# The fast path: the closed form of least squares, integrated for many cases at once.
 
 
 def case_curve(leverage: Any, curvature: Any, t: Any) -> Array:
@@ -79,116 +193,3 @@ def _graded_rule() -> tuple[Array, Array]:
     nodes, weights = gauss(8)
     widths = np.diff(edges)[:, None]
     return (edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
-
-
-def total_measures(leverage: Any, curvature: Any) -> TotalMeasures:
-    """(arc_length, total) for a least-squares case with leverage h and curvature C = 2e²h/s².
-
-    They are the length of the curve f(t) = (C/2)·t²/(1 − t·h)² from t = 0 to 1, and the area under
-    it. Arrays give arrays.
-    """
-    try:
-        h, C = np.broadcast_arrays(np.asarray(leverage, float), np.asarray(curvature, float))
-    except (TypeError, ValueError):
-        raise DataError("leverage and curvature must be numbers, or arrays of one shape.") from None
-    if not ((h >= 0) & (h <= 1)).all():
-        raise DataError("A leverage must be between 0 and 1.")
-    if not ((C >= 0) & (C <= 1e100)).all():
-        raise DataError("A curvature must be finite and at least 0.")
-    if (h == 1).any():
-        warn("At a leverage of 1 the fit is not determined without the case, so the result is NaN.")
-    measures = arc_and_total(h, C)
-    if isinstance(leverage, pd.Series) and h.shape == leverage.shape:
-        return TotalMeasures(*(pd.Series(values, leverage.index) for values in measures))
-    return TotalMeasures(*(values if h.ndim else float(values) for values in measures))
-
-
-def total_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:
-    """`arc_length` and `total` of the displacement as each case's weight goes from 1 to 0.
-
-    Least squares and ridge with normal errors have a closed form, at any size. Other models follow
-    each case's path in turn, so on large data name the `cases` that matter.
-    """
-    model = model_of(fit)
-    rows = slice(None) if cases is None else positions(fit.design, cases)
-    labels = fit.labels[rows]
-    if model.quadratic:
-        information, h = model.information(), model.leverage[rows]
-        C = 2 * h * (information.score * model.residuals)[rows] / information.dispersion
-        arc_length, total = arc_and_total(h, C)
-    else:
-        require_few_refits(len(labels), "total_influence", "Name some of them with cases=.")
-        paths = [
-            integrate_path(model, -1.0 * (np.arange(model.n) == row), 1.0, "coef")
-            for row in progress(np.arange(model.n)[rows].tolist(), "Following each case")
-        ]
-        arc_length, total, settled = np.reshape(paths, (-1, 3)).T
-        if (rough := np.isfinite(total) & (settled == 0)).any():
-            warn(f"The path is too rough to integrate accurately for {name_cases(labels[rough])}.")
-    for value, found in ((np.nan, np.isnan(total)), (np.inf, np.isinf(total))):
-        if found.any():
-            warn_no_displacement(fit, f"Without {name_cases(labels[found])}", value)
-    return pd.DataFrame({"arc_length": arc_length, "total": total}, labels)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class PathInfluence(Displayed):
-    """The displacement along one path. `arc_length` is per unit of distance, so at least 1."""
-
-    arc_length: float
-    total: float
-    distance: float
-    _fit: Fit = field(kw_only=True)
-    _direction: Array = field(kw_only=True)
-    _target: Target = field(kw_only=True)
-
-    @property
-    def mean(self) -> float:
-        """The mean displacement along the path."""
-        return self.total / self.distance
-
-    def f(self, t: Any) -> Any:
-        """The displacement at a distance t along the path: a number, or an array for an array."""
-        steps = np.asarray(t, dtype=float)
-        _require_weights(self._fit, self._direction, steps.max(initial=0))
-        _require_weights(self._fit, -self._direction, -steps.min(initial=0))
-        values = displacement_along(self._fit.model, self._direction, steps, self._target)
-        return values if steps.ndim else float(values)
-
-    def __call__(self, t: Any) -> Any:
-        return self.f(t)
-
-    def _summary(self) -> Summary:
-        target = target_words(self._fit, self._target)
-        measures = {"arc_length": self.arc_length, "total": self.total, "mean": self.mean}
-        facts = ", ".join(f"{name} = {number(round(v, 14))}" for name, v in measures.items())
-        return Summary(f"Path influence: distance {self.distance:g}, target {target}", [facts], [])
-
-
-def path_influence(
-    fit: Fit, direction: Any, distance: float = 1, target: str | Sequence[str] = "coef"
-) -> PathInfluence:
-    """The total measures along the weights ω = 1 + tℓ, for t from 0 to `distance`.
-
-    ℓ is `direction` scaled to unit length. Give it by label, as in {9: -1}, which takes case 9
-    from full weight to deletion, or as a full vector such as `-local_influence(fit).l_max`.
-    """
-    model, aim = model_of(fit), resolve_target(fit, target)
-    unit = unit_direction(direction, fit.design.labels, fit.design.dropped)
-    distance = as_number(distance, "The distance", above=0)
-    _require_weights(fit, unit, distance)
-    arc_length, total, settled = integrate_path(model, unit, distance, aim)
-    if not np.isfinite(total):
-        warn_no_displacement(fit, "On this path", total, aim)
-    elif not settled:
-        warn("The displacement is too rough along this path to integrate to full accuracy.")
-    return PathInfluence(arc_length, total, distance, _fit=fit, _direction=unit, _target=aim)
-
-
-def _require_weights(fit: Fit, direction: Array, distance: float) -> None:
-    case = int(direction.argmin())
-    if distance * direction[case] < -1 - 1e-12:
-        raise DataError(
-            f"This path makes the weight of case {fit.design.labels[case]} negative. In that "
-            f"direction the distance can be at most {np.floor(-1e4 / direction[case]) / 1e4:g}."
-        )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from diagkit.arrays import Array
 from diagkit.errors import DataError, name_cases, warn
 from diagkit.models.base import Target
 from diagkit.models.fit import Fit
@@ -31,11 +32,7 @@ def warn_no_displacement(fit: Fit, where: str, value: float, target: Target = "c
     if np.isinf(value):
         warn(f"{where}, a mean leaves the family's range, so the displacement is infinite.")
     elif not warn_if_perfect(fit):
-        cause = "the remaining cases do not determine every coefficient"
-        if fit.kind == "glm":
-            cause = "the model has no finite estimate, as under separation"
-        elif target in ("scale", "all"):
-            cause += " or are fitted perfectly"
+        cause = fit.model.failure + " or are fitted perfectly" * (target in ("scale", "all"))
         warn(f"{where}, {cause}, so the measures are NaN.")
 
 
@@ -44,4 +41,31 @@ def require_few_refits(count: int, what: str, advice: str) -> None:
         raise DataError(
             f"{what} refits the model for each of {count:,} cases, and the limit is "
             f"{MOST_REFITTED:,}. {advice}"
+        )
+
+
+def explain_deletion(fit: Fit, measure: Array) -> None:
+    """Give the reason for every NaN in a deletion measure."""
+    model = fit.model
+    warn_if_leverage_one(fit)
+    if warn_if_perfect(fit):
+        return
+    unexplained = np.isnan(measure) & (model.leverage != 1)
+    if not unexplained.any():
+        return
+    cases = name_cases(fit.labels[unexplained])
+    if model.df == 1:
+        warn(
+            "With n = p + 1, deleting a case leaves no residual to estimate the scale from, so "
+            "the measures that need that estimate are NaN."
+        )
+    elif model.normal_theory:
+        warn(
+            f"Without {cases} the fit is perfect, so the measures that divide by the residual "
+            "scale of the other cases are NaN there."
+        )
+    else:
+        warn(
+            f"Without {cases}, least squares fits perfectly or is not determined, so the "
+            "measures that rest on it are NaN there."
         )

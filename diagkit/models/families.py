@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import special
 
 from diagkit.arrays import Array
 from diagkit.errors import DataError, one_of
+from diagkit.models.base import Derivatives
 from diagkit.models.links import BY_NAME, Link, Log
 
 # The default link of each family comes first, as in R.
@@ -20,15 +19,6 @@ LINKS = {
     "inverse_gaussian": ("inverse_squared", "inverse", "identity", "log"),
 }
 _VARIANCE_POWER = {"gaussian": 0, "poisson": 1, "gamma": 2, "inverse_gaussian": 3}
-
-
-class Derivatives(NamedTuple):
-    """Derivatives of the log-likelihood times the dispersion, with B = dμ/dη."""
-
-    score: Array  # (y − μ)B/V
-    expected: Array  # B²/V
-    observed: Array  # −∂score/∂η
-    by_response: Array  # B/V
 
 
 class Family:
@@ -95,6 +85,20 @@ class Family:
         mu = self.link.mean(eta)
         return np.where(y == mu, 0, (y - mu) / mu ** (self.power / 2))
 
+    def sample(self, mu: Array, weights: Array, scale: float, random: np.random.Generator) -> Array:
+        """Responses with these means, and the variances that the weights and dispersion give."""
+        precision = weights / scale
+        match self.name:
+            case "poisson":
+                return random.poisson(weights * mu) / weights
+            case "gamma":
+                return random.gamma(precision, mu / precision)
+            case "inverse_gaussian":
+                return random.wald(mu, precision)
+            case "gaussian":
+                return random.normal(mu, precision**-0.5)
+        raise DataError(f"Responses of the {self.name} family cannot be simulated.")
+
 
 class Binomial(Family):
     """y is a proportion. Both tails come from η, so a probability near 0 or 1 loses no digits."""
@@ -127,6 +131,11 @@ class Binomial(Family):
         log_success, log_failure = self.link.tails(eta)
         root_odds = np.exp(np.clip((log_success - log_failure) / 2, -700, 700))
         return y / root_odds - (1 - y) * root_odds
+
+    def sample(self, mu: Array, weights: Array, scale: float, random: np.random.Generator) -> Array:
+        if not np.allclose(weights, weights.round()):
+            raise DataError("Binomial counts cannot be simulated with weights that are not whole.")
+        return random.binomial(weights.round().astype(int), mu) / weights.round()
 
 
 def make_family(name: str, link: str | None = None) -> Family:

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from diagkit.arrays import Array, Unidentified, thin_qr
-from diagkit.design.build import Design, require_enough_cases
+from diagkit.design.build import Design, build_design, require_enough_cases
 from diagkit.design.cases import case_weights
+from diagkit.design.columns import PerCase
 from diagkit.display import Displayed, Summary, number
 from diagkit.errors import DataError, listing, name_cases, warn
 from diagkit.models.base import Model
@@ -37,8 +38,8 @@ class Fit(Displayed):
 
     @property
     def kind(self) -> str:
-        """Which function made the fit: "ols", "glm", "ridge" or "liu"."""
-        return "ols"
+        """Which function made the fit, such as "ols", "glm", "ridge" or "liu"."""
+        return self.model.kind
 
     @property
     def formula(self) -> str:
@@ -144,19 +145,7 @@ class Fit(Displayed):
 
     def _heading(self) -> tuple[str, list[str]]:
         """The estimator's name, and the numbers that sum it up."""
-        model = self.model
-        weighted = (model.weights != 1).any()
-        centre = float(np.average(model.y, weights=model.weights))
-        if len(self.design.predictors) == model.p and not self._spans_constant():
-            centre = 0.0  # without an intercept, R² is measured from zero
-        total = float(model.weights @ (model.y - centre) ** 2)
-        varies = total > 1e-28 * (model.weights @ model.y**2)
-        explained = 1 - model.scale * model.df / total if varies else np.nan
-        facts = [f"s = {number(np.sqrt(model.scale))}", f"R² = {number(round(explained, 4))}"]
-        return "Weighted least squares" if weighted else "Least squares", facts
-
-    def _spans_constant(self) -> bool:
-        return self.model.perturb(y=np.ones(self.n)).scale == 0
+        return self.model.name, [f"scale = {number(self.scale)}"]
 
     def _summary(self) -> Summary:
         name, numbers = self._heading()
@@ -189,6 +178,45 @@ def model_of(fit: Fit) -> Model:
         "Convert it with from_statsmodels" if foreign else "Make one with ols, glm, ridge or liu"
     )
     raise DataError(f"A diagkit fit is needed, not a {type(fit).__name__}. {advice}.")
+
+
+def fit_model(
+    estimator: Callable[[Array, Array, Array], Model],
+    formula: str,
+    data: pd.DataFrame,
+    weights: PerCase | None = None,
+) -> Fit:
+    """Fit `estimator(X, y, weights)`, and check that its three methods agree with each other."""
+    design = build_design(formula, data, weights)
+    design, model = full_rank(design, lambda part: estimator(part.X, part.y, part.weights))
+    if model.scale > 0:
+        _check_protocol(model)
+    return Fit(design, model)
+
+
+def _check_protocol(model: Model) -> None:
+    """A slip in any of these would make every measure wrong, and nothing else would show it."""
+    y, eta, at_fit = model.y, model.eta, model.derivatives(model.y, model.eta)
+    step = 1e-6 * np.sqrt(model.scale / np.mean(at_fit.expected))
+
+    def score(y: Array, eta: Array) -> Array:
+        return model.derivatives(y, eta).score
+
+    differences = {
+        "score": model.loglik(y, eta + step) - model.loglik(y, eta - step),
+        "observed": score(y, eta - step) - score(y, eta + step),
+        "by_response": score(y + step, eta) - score(y - step, eta),
+    }
+    for name, difference in differences.items():
+        given = getattr(at_fit, name)
+        # A mean, as the difference is wrong for the odd case that lies on a kink of the loss.
+        if np.abs(difference / (2 * step) - given).mean() > 1e-2 * np.abs(given).mean():
+            raise DataError(f"{model.name}: the derivative {name!r} does not follow from loglik.")
+    if (
+        model.maximises_likelihood
+        and np.abs(model.score @ model.basis).max() > 1e-4 * model.scale**0.5
+    ):
+        raise DataError(f"{model.name}: solve does not give the maximum of loglik.")
 
 
 def full_rank(design: Design, solve: Callable[[Design], M]) -> tuple[Design, M]:

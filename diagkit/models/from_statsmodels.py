@@ -16,9 +16,9 @@ from diagkit.design.encoder import Encoder
 from diagkit.design.formula import Formula, quote
 from diagkit.errors import DataError, collect_warnings, listing, name_cases, warn
 from diagkit.models.families import Family, make_family
-from diagkit.models.fit import Fit, full_rank
+from diagkit.models.fit import Fit
 from diagkit.models.glm import fit_glm
-from diagkit.models.least_squares import LeastSquares
+from diagkit.models.least_squares import fit_least_squares
 
 _FAMILIES = {
     "Gaussian": "gaussian",
@@ -52,10 +52,7 @@ def from_statsmodels(result: Any) -> Fit:
         raise DataError("A regularized or constrained fit cannot be taken over. See ridge and liu.")
 
     design = _with_encoder(_design(model, _per_case(model, kind)))
-    if kind == "GLM":
-        fit: Fit = fit_glm(design, _family(model.family))
-    else:
-        fit = Fit(*full_rank(design, lambda part: LeastSquares(part.X, part.y, part.weights)))
+    fit = fit_glm(design, _family(model.family)) if kind == "GLM" else fit_least_squares(design)
     _compare(fit, result, design)
     return fit
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -12,79 +12,73 @@ import pandas as pd
 from diagkit.arrays import (
     Array,
     Positions,
-    invert_triangle,
-    one_minus,
-    round_to_one,
-    row_squares,
-    thin_qr,
 )
 from diagkit.design.build import Design, build_design
 from diagkit.design.columns import PerCase
 from diagkit.display import number
 from diagkit.errors import DataError, name_cases, warn
-from diagkit.models.base import EVERY, Columns, Information, Model, Target, omega_at, span_of
-from diagkit.models.families import Derivatives, Family, make_family
+from diagkit.models.base import (
+    Derivatives,
+    Model,
+    Target,
+    omega_at,
+)
+from diagkit.models.families import Family, make_family
 from diagkit.models.fit import Fit, by_case, full_rank
 from diagkit.models.irls import Iterate, Outcome, Separation, estimate, iterates, maximise
+from diagkit.models.links import Link
 
 BATCH = 1_000_000  # the most numbers in one array when many refits run together
 
 
+@dataclass(eq=False, repr=False)
 class GLM(Model):
-    """The maximum-likelihood fit. A refit starts from `start`, the estimate that it perturbs."""
+    """The maximum-likelihood fit of an exponential family, with its dispersion held fixed."""
 
-    def __init__(
-        self,
-        family: Family,
-        X: Array,
-        y: Array,
-        weights: Array,
-        offset: Array,
-        start: Array | None = None,
-    ) -> None:
-        self.family, self.X, self.y, self.weights, self.offset = family, X, y, weights, offset
-        self.coef = estimate(family, X, y, weights, offset, start)
-        self.eta = X @ self.coef + offset
-        self.fitted = family.mean(self.eta)
-        self.residuals = y - self.fitted
+    family: Family
 
-    def _solve(self, X: Array, y: Array, weights: Array) -> Self:
-        return type(self)(self.family, X, y, weights, self.offset, self.coef)
+    kind, name, biased = "glm", "GLM", False
+    failure = "the model has no finite estimate, as under separation"
 
-    def select(self, rows: Columns, columns: Columns, weights: Array) -> Self:
-        X, start = self.X[rows][:, columns], self.coef[columns]
-        return type(self)(self.family, X, self.y[rows], weights, self.offset[rows], start)
+    def solve(self) -> Array:
+        return estimate(self.family, self.X, self.y, self.weights, self.offset, self.start)
+
+    def loglik(self, y: Array, eta: Array) -> Array:
+        return -self.family.deviance(y, eta) / 2
+
+    def derivatives(self, y: Array, eta: Array) -> Derivatives:
+        return self.family.derivatives(y, eta)
+
+    @property
+    def link(self) -> Link:
+        return self.family.link
+
+    @property
+    def scale(self) -> float:
+        if self.family.known_dispersion:
+            return 1.0
+        return float(self.pearson @ self.pearson) / self.df if self.df > 0 else np.nan
+
+    def simulate(self, random: np.random.Generator) -> Array:
+        weights = np.where(self.weights > 0, self.weights, 1)
+        return self.family.sample(self.fitted, weights, self.divisor, random)
+
+    def outside(self, y: Array) -> np.ndarray:
+        return self.family.outside(y)
 
     def with_data(self, X: Array | None = None, y: Array | None = None) -> Self:
-        if y is not None and self.family.outside(y).any():
+        if y is not None and self.outside(y).any():
             raise DataError(f"A {self.family.name} response must be {self.family.range_words}.")
         return self.perturb(X, y)
 
     def with_link(self, link: str) -> Self:
-        family = make_family(self.family.name, link)
-        return type(self)(family, self.X, self.y, self.weights, self.offset)
+        return replace(self, family=make_family(self.family.name, link), start=None)
 
     def irls(self, start: Array | None = None) -> list[Iterate]:
         """The iterates of Fisher scoring, from R's starting values or from `start`."""
         return list(iterates(self.family, self.X, self.y, self.weights, self.offset, start))
 
-    def predict(self, X: Array, offset: Array | float = 0.0) -> Array:
-        return self.family.mean(X @ self.coef + offset)
-
-    # Residuals and weights
-
-    def _weighted(self, values: Array, power: float = 1) -> Array:
-        return self.weights**power * np.where(self.weights > 0, values, 0)
-
-    @cached_property
-    def _derivatives(self) -> Derivatives:
-        with np.errstate(all="ignore"):
-            return Derivatives(*map(self._weighted, self.family.derivatives(self.y, self.eta)))
-
-    @cached_property
-    def _unit_deviance(self) -> Array:
-        with np.errstate(all="ignore"):
-            return self.family.deviance(self.y, self.eta)
+    # Residuals
 
     @cached_property
     def _exact(self) -> np.ndarray:
@@ -92,6 +86,10 @@ class GLM(Model):
         used = self.weights > 0
         tiny = np.abs(self.residuals[used]).max() <= 1e-13 * np.abs(self.y[used]).max()
         return (self.leverage == 1) | tiny
+
+    @property
+    def score(self) -> Array:
+        return np.where(self._exact, 0, super().score)
 
     @cached_property
     def pearson(self) -> Array:
@@ -101,137 +99,34 @@ class GLM(Model):
 
     @cached_property
     def deviance_residuals(self) -> Array:
-        sizes = np.sqrt(np.maximum(self._weighted(self._unit_deviance), 0))
-        return np.sign(self.pearson) * sizes
+        with np.errstate(all="ignore"):
+            shares = self._weighted(self.family.deviance(self.y, self.eta))
+        return np.sign(self.pearson) * np.sqrt(np.maximum(shares, 0))
 
-    @cached_property
+    @property
     def deviance(self) -> float:
         return float(self.deviance_residuals @ self.deviance_residuals)
 
-    @property
-    def scale(self) -> float:
-        if self.family.known_dispersion:
-            return 1.0
-        return float(self.pearson @ self.pearson) / self.df if self.df > 0 else np.nan
-
-    @property
-    def working_weights(self) -> Array:
-        return self._derivatives.expected
-
-    # Leverage and deletion
-
-    @cached_property
-    def _factors(self) -> tuple[Array, Array]:
-        """Q and R⁻¹ of W^½X."""
-        Q, R = thin_qr(self.X, np.sqrt(self.working_weights))
-        return Q, invert_triangle(R)
-
-    @property
-    def cov_root(self) -> Array:
-        return self._factors[1]
-
-    @cached_property
-    def _leverage(self) -> Array:
-        return round_to_one(row_squares(self._factors[0])) * (self.working_weights > 0)
-
-    @property
-    def leverage(self) -> Array:
-        return self._leverage
-
-    def leverage_at(self, X: Array, offset: Array | float = 0.0) -> Array:
-        eta = X @ self.coef + offset
-        with np.errstate(all="ignore"):
-            weights = self.family.derivatives(self.family.mean(eta), eta).expected
-            in_range = np.isfinite(self.family.deviance(self.y[:1], eta))
-        return np.where(in_range, weights * row_squares(X @ self.cov_root), np.nan)
-
-    def hat(self, columns: Columns = EVERY) -> Array:
-        Q = self._factors[0]
-        return Q @ Q[columns].T
-
-    def generalized_leverage(self, columns: Columns = EVERY, expected: bool = False) -> Array:
-        information = self.information(expected=expected)
-        with np.errstate(all="ignore"):
-            slope = self.family.link.slopes(self.eta, self.fitted)[0]
-        basis, by_response = information.basis, information.by_response
-        return (slope[:, None] * basis) @ (basis[columns].T * by_response[columns])
-
-    @cached_property
-    def deletion(self) -> dict[str, Array]:
-        h, room = self.leverage, one_minus(self.leverage)
-        t = self.pearson / np.sqrt(self.divisor * room)
-        one_step = t * t * h / room
-        return {
-            "leverage": h,
-            "pearson_resid": self.pearson,
-            "deviance_resid": self.deviance_residuals,
-            "std_resid": t,
-            "cooks_d": one_step / self.p,
-            "ld_one_step": one_step,
-        }
-
-    def dfbeta(self) -> Array:
-        """One step of Fisher scoring from the full fit."""
-        Q, root = self._factors
-        return (Q @ root.T) * (self.pearson / one_minus(self.leverage))[:, None]
-
-    def dfbetas(self) -> Array:
-        return self.dfbeta() / np.where(self.se > 0, self.se, np.nan)
-
-    # Likelihood displacement
-
-    def information(self, target: Target = "coef", expected: bool = False) -> Information:
-        score, fisher, observed, by_response = self._derivatives
-        root, basis = self.cov_root, self.X @ self.cov_root
-        if not expected:
-            values, vectors = np.linalg.eigh((basis.T * observed) @ basis)
-            if values[0] <= 0:
-                raise DataError('The observed information is singular. Use information="expected".')
-            turn = vectors / np.sqrt(values)
-            root, basis = root @ turn, basis @ turn
-        by_predictor = fisher if expected else observed
-        score = np.where(self._exact, 0, score)
-        return Information(root, basis, score, by_response, by_predictor, *[self.divisor] * 2)
-
-    def displacement(self, other: Self, target: Target = "coef") -> float:
-        shift = np.linalg.solve(self.cov_root, other.coef - self.coef)
-        return float(self._displacement(shift[None], self.X @ self.cov_root, target)[0])
+    # Quicker or surer ways to what the base class derives
 
     def displacements(
         self, cases: Positions, directions: Array, t: Array, target: Target = "coef"
     ) -> Array:
-        basis, values = self.X @ self.cov_root, np.full(len(t), np.nan)
-        batch = max(1, BATCH // (self.n * self.p))
+        values, batch = np.full(len(t), np.nan), max(1, BATCH // (self.n * self.p))
         for first in range(0, len(t), batch):
             steps = t[first : first + batch]
             weights = np.tile(self.weights, (len(steps), 1))
             weights[:, cases] *= omega_at(steps @ directions)
-            shifts, outcomes = maximise(self.family, basis, self.y, weights, self.eta)
+            shifts, outcomes = maximise(self.family, self.basis, self.y, weights, self.eta)
             solved = np.flatnonzero(outcomes == Outcome.CONVERGED)
-            values[first + solved] = self._displacement(shifts[solved], basis, target)
+            values[first + solved] = self._fall(shifts[solved], target)
         return values
 
-    def _displacement(self, shifts: Array, basis: Array, target: Target) -> Array:
-        """The rise in this model's deviance, over the dispersion, at η̂ + basis @ shift."""
-        if isinstance(target, tuple) and len(target) < self.p:
-            etas = [self._profile(shift, target) for shift in shifts]
-            eta = np.reshape(etas, (len(shifts), self.n))
-        else:
-            eta = self.eta + shifts @ basis.T
-        with np.errstate(all="ignore"):
-            rise = self._weighted(self.family.deviance(self.y, eta) - self._unit_deviance).sum(1)
-        # A mean outside the family's range has no likelihood at all.
-        rise[np.isnan(rise) & ~np.isnan(eta[:, 0])] = np.inf
-        return np.maximum(rise, 0) / self.divisor
-
-    def _profile(self, shift: Array, subset: tuple[int, ...]) -> Array:
-        """η with the coefficients of `subset` shifted, and the others maximised again."""
-        span = span_of(self.cov_root, subset)
-        guess = self.coef + self.cov_root @ span @ (shift @ span)
-        held, free = list(subset), [j for j in range(self.p) if j not in subset]
-        offset = self.offset + self.X[:, held] @ guess[held]
+    def _profile(self, guess: Array, held: tuple[int, ...]) -> Array:
+        others, start = np.delete(self.X, held, axis=1), np.delete(guess, held)
+        offset = self.offset + self.X[:, held] @ guess[list(held)]
         try:
-            return GLM(self.family, self.X[:, free], self.y, self.weights, offset, guess[free]).eta
+            return replace(self, X=others, offset=offset, start=start).eta
         except DataError:
             return np.full(self.n, np.nan)
 
@@ -241,10 +136,6 @@ class GLMFit(Fit):
     """A fitted generalized linear model."""
 
     model: GLM
-
-    @property
-    def kind(self) -> str:
-        return "glm"
 
     @property
     def family(self) -> str:
@@ -303,7 +194,7 @@ def glm(
 def fit_glm(design: Design, family: Family) -> GLMFit:
     y, weights = _checked_response(design, family)
     offset = np.zeros(len(y)) if design.offset is None else design.offset
-    return GLMFit(*full_rank(design, lambda part: GLM(family, part.X, y, weights, offset)))
+    return GLMFit(*full_rank(design, lambda part: GLM(part.X, y, weights, family, offset=offset)))
 
 
 def _checked_response(design: Design, family: Family) -> tuple[Array, Array]:

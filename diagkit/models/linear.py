@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from typing import Self
 
 import numpy as np
 
 from diagkit.arrays import NEARLY_ZERO, Array, Positions, row_squares
-from diagkit.models.base import Information, Model, Target, span_of
+from diagkit.errors import DataError
+from diagkit.models.base import Derivatives, Information, Model, Target, span_of
 from diagkit.models.laws import ErrorLaw, Normal
 
 
 class LinearModel(Model):
     """L(β, φ) = −(m/2)·log φ + log f(S(β)/φ), with S(β) = Σw(y − x'β)² + β'Kβ.
 
-    R'R = X'WX + K and `root` inverts R, so that S(β) = S(β̂) + ‖R(β − β̂)‖².
+    With R the `information_R`, R'R = X'WX + K and S(β) = S(β̂) + ‖R(β − β̂)‖². `root` inverts it.
     """
 
     targets = ("coef", "profile", "scale", "all")
+    failure = "the remaining cases do not determine every coefficient"
     errors: ErrorLaw = Normal()
-    R: Array
-    root: Array
+    information_R: Array
     objective: float  # S(β̂)
 
+    def loglik(self, y: Array, eta: Array) -> Array:
+        """That of least squares. The penalty and the law of the errors enter through S."""
+        return -((y - eta) ** 2) / 2
+
+    def derivatives(self, y: Array, eta: Array) -> Derivatives:
+        return Derivatives(y - eta, *[np.ones_like(eta)] * 3)
+
     @property
-    @abstractmethod
-    def basis(self) -> Array:
-        """X @ root."""
+    def score(self) -> Array:
+        return self.weights * self.residuals
+
+    @property
+    def working_weights(self) -> Array:
+        return self.weights
 
     @property
     def m(self) -> int:
@@ -51,7 +61,7 @@ class LinearModel(Model):
         return Information(
             self.root,
             self.basis,
-            score=weights * self.residuals,
+            score=self.score,
             by_response=weights,
             by_predictor=weights,
             dispersion=u * phi / m,
@@ -59,18 +69,26 @@ class LinearModel(Model):
             scale_factor=np.sqrt(scale_information) / (u * phi),
         )
 
-    def slope(self) -> Array:
-        """Billor and Loynes's 1 + 2W·e²/φ̂, which with W = −m/(2u) is the same under every law."""
-        return 1 - self.m * self.weights * self.residuals**2 / (self.objective or np.nan)
-
     def displacement(self, other: Self, target: Target = "coef") -> float:
-        shift = self.R @ (other.coef - self.coef)
+        shift = self.information_R @ (other.coef - self.coef)
         return float(self._displacement(shift[None], np.array([other.objective]), target)[0])
 
     def displacements(
         self, cases: Positions, directions: Array, t: Array, target: Target = "coef"
     ) -> Array:
-        return self._displacement(*self.shifts(cases, directions, t), target)
+        # `shifts` knows the new sum of squares only if the estimator minimises it.
+        if self.quick_refits and (self.maximises_likelihood or target not in ("scale", "all")):
+            return self._displacement(*self.shifts(cases, directions, t), target)
+        return super().displacements(cases, directions, t, target)
+
+    def faded(self, row: int, omega: float) -> tuple[Array, float]:
+        if not self.quick_refits:
+            return super().faded(row, omega)
+        shift, objective = self.shifts(np.array([row]), -np.ones((1, 1)), np.array([[1 - omega]]))
+        if np.isnan(shift).any():
+            raise DataError("Without this case the others do not determine every coefficient.")
+        moved = self._displacement(shift, objective, "coef")
+        return self.coef + self.root @ shift[0], float(moved[0])
 
     def shifts(self, cases: Positions, directions: Array, t: Array) -> tuple[Array, Array]:
         """δ = R(β̂_ω − β̂) and the least value of S_ω, for each row of t, with no refit.

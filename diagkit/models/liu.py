@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,7 +12,6 @@ import pandas as pd
 from diagkit.arrays import Array, Positions
 from diagkit.display import number
 from diagkit.errors import DataError, as_number, one_of, warn
-from diagkit.models.base import Model, Target
 from diagkit.models.ridge import Ridge
 from diagkit.models.shrinkage import Shrinkage, ShrinkageFit, decompose
 from diagkit.models.spectrum import Spectrum
@@ -23,6 +23,9 @@ class Liu(Shrinkage):
     It maximises no likelihood, so it borrows that of least squares with its own residuals put in.
     Its curvature is therefore not the second derivative of its displacement, except at d = 1.
     """
+
+    kind, name, maximises_likelihood = "liu", "Liu", False
+    exact_deletion = quick_refits = True
 
     def __init__(self, spectrum: Spectrum, d: float) -> None:
         self.d = d
@@ -39,33 +42,21 @@ class Liu(Shrinkage):
         d = np.asarray(tuning)[..., None]
         return d * self.spectrum.ridge_gain(0.0) + (1 - d) * self.spectrum.ridge_gain(1.0)
 
-    def deletion_distance(self, tuning: Array) -> Array:
-        spectrum, d = self.spectrum, tuning[:, None]
-        unshrunk, shrunk = (
-            spectrum.deleted_residuals(gain) * (spectrum.components * gain).T
-            for gain in (spectrum.ridge_gain(0.0), spectrum.ridge_gain(1.0))
-        )
-        inner = spectrum.eigenvalues
-        return (
-            d**2 * (inner @ unshrunk**2)
-            + 2 * d * (1 - d) * (inner @ (unshrunk * shrunk))
-            + (1 - d) ** 2 * (inner @ shrunk**2)
-        )
+    @cached_property
+    def _ridges(self) -> tuple[Ridge, Ridge]:
+        """The two fits that this one mixes. Their closed forms mix in the same way."""
+        return Ridge(self.spectrum, 0.0), Ridge(self.spectrum, 1.0)
 
     def dfbeta(self) -> Array:
-        return self.d * self._ridge_dfbeta(0.0) + (1 - self.d) * self._ridge_dfbeta(1.0)
+        unshrunk, shrunk = (ridge.dfbeta() for ridge in self._ridges)
+        return self.d * unshrunk + (1 - self.d) * shrunk
 
-    def displacements(
-        self, cases: Positions, directions: Array, t: Array, target: Target = "coef"
-    ) -> Array:
-        if target in ("scale", "all"):
-            return Model.displacements(self, cases, directions, t, target)
+    def shifts(self, cases: Positions, directions: Array, t: Array) -> tuple[Array, Array]:
         unshrunk, shrunk = (
             ridge.shifts(cases, directions, t)[0] * ridge.whitening / self.whitening
-            for ridge in (Ridge(self.spectrum, 0.0), Ridge(self.spectrum, 1.0))
+            for ridge in self._ridges
         )
-        shift = self.d * unshrunk + (1 - self.d) * shrunk
-        return self._displacement(shift, np.full(len(t), np.nan), target)
+        return self.d * unshrunk + (1 - self.d) * shrunk, np.full(len(t), np.nan)
 
     def choose_d(self) -> float:
         """The d that minimises Mallows's C_L."""
@@ -83,10 +74,6 @@ class LiuFit(ShrinkageFit):
     """A fitted Liu estimator."""
 
     model: Liu
-
-    @property
-    def kind(self) -> str:
-        return "liu"
 
     @property
     def d(self) -> float:

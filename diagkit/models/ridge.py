@@ -11,7 +11,7 @@ import pandas as pd
 from diagkit.arrays import Array
 from diagkit.display import number
 from diagkit.errors import DataError, as_number, one_of, warn
-from diagkit.models.base import Target
+from diagkit.models.base import Model, Target
 from diagkit.models.laws import ErrorLaw, Normal
 from diagkit.models.shrinkage import Shrinkage, ShrinkageFit, decompose
 from diagkit.models.spectrum import Spectrum
@@ -23,6 +23,9 @@ LARGEST_GCV_K = 1e6  # the predictors have unit length, so this shrinks every sl
 
 class Ridge(Shrinkage):
     """β = (X'X + kJ)⁻¹X'y: the maximum-likelihood fit after q pseudo-cases are added."""
+
+    kind, name = "ridge", "Ridge regression"
+    exact_deletion = quick_refits = True
 
     def __init__(self, spectrum: Spectrum, k: float, errors: ErrorLaw = NORMAL) -> None:
         self.k, self.errors = k, errors
@@ -49,13 +52,8 @@ class Ridge(Shrinkage):
     def quadratic(self) -> bool:
         return self.errors == NORMAL
 
-    def deletion_distance(self, tuning: Array) -> Array:
-        spectrum, gain = self.spectrum, self.gain_at(tuning)
-        reach = (gain**2 * spectrum.eigenvalues) @ spectrum.components.T**2
-        return spectrum.deleted_residuals(gain) ** 2 * reach
-
     def dfbeta(self) -> Array:
-        return self._ridge_dfbeta(self.k)
+        return Model.dfbeta(self)  # one step is exact, as for least squares
 
     def choose_k(self, rule: str) -> float:
         if one_of(rule, "rule for k", RULES) == "gcv":
@@ -86,10 +84,6 @@ class RidgeFit(ShrinkageFit):
     model: Ridge
 
     @property
-    def kind(self) -> str:
-        return "ridge"
-
-    @property
     def k(self) -> float:
         return self.model.k
 
@@ -99,7 +93,7 @@ class RidgeFit(ShrinkageFit):
 
     def _heading(self) -> tuple[str, list[str]]:
         facts = [f"k = {number(self.k)}", f"errors = {self.errors}"]
-        return "Ridge regression", facts + ["intercept fixed"] * (self.intercept == "fixed")
+        return self.model.name, facts + ["intercept fixed"] * (self.intercept == "fixed")
 
 
 def ridge(

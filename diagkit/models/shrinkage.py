@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from diagkit.arrays import Array, row_squares
+from diagkit.arrays import NEARLY_ZERO, Array
 from diagkit.design.build import Design, build_design
 from diagkit.design.encoder import INTERCEPT
 from diagkit.errors import DataError, one_of
@@ -24,34 +24,39 @@ from diagkit.models.spectrum import Scaling, Spectrum
 class Shrinkage(LinearModel):
     """An estimator with one tuning constant, which sets a gain for each component."""
 
+    held = "shrinkage constant"
+
     def __init__(self, spectrum: Spectrum, tuning: float, penalty: float) -> None:
         """`penalty` is the k of the likelihood, whose K is kJ."""
         self.spectrum, self.tuning = spectrum, tuning
         self.X, self.y, self.weights = spectrum.X, spectrum.y, spectrum.weights
         self.gain = self.gain_at(tuning)
-        self.coef = spectrum.coef(self.gain)
+        self.coef = self.solve()
         self.residuals = spectrum.residuals(self.gain)
         self.whitening = np.sqrt(spectrum.ridge_gain(penalty))
-        self.R = spectrum.from_coef / self.whitening[:, None]
+        self.information_R = spectrum.from_coef / self.whitening[:, None]
         self.root = spectrum.to_coef * self.whitening
         self.objective = float(self.weights @ self.residuals**2)
         self.objective += penalty * float(self.scaled_coef @ self.scaled_coef)
         if self.objective <= 1e-28 * (self.weights @ self.y**2):  # rounding error alone
             self.residuals[self.weights > 0], self.objective = 0, 0.0
-        self.fitted = self.y - self.residuals
+        self.eta = self.fitted = self.y - self.residuals
+
+    def solve(self) -> Array:
+        return self.spectrum.coef(self.gain)
 
     @abstractmethod
     def gain_at(self, tuning: Array | float) -> Array: ...
 
     @abstractmethod
-    def deletion_distance(self, tuning: Array) -> Array:
-        """‖ŷ − ŷ_(i)‖², a row for each value of the tuning constant."""
+    def dfbeta(self) -> Array:
+        """β̂ − β̂_(i), a row for each case. The base class's formula suits ridge alone."""
 
     @abstractmethod
     def _on(self, spectrum: Spectrum) -> Self:
         """The same estimator on other data."""
 
-    def _solve(self, X: Array, y: Array, weights: Array) -> Self:
+    def _refitted(self, X: Array, y: Array, weights: Array) -> Self:
         return self._on(Spectrum(X, y, weights, self.spectrum.scaling))
 
     def with_data(self, X: Array | None = None, y: Array | None = None) -> Self:
@@ -64,9 +69,8 @@ class Shrinkage(LinearModel):
         if not len(slopes):
             raise DataError("No predictor varies among the remaining cases.")
         spectrum = Spectrum(self.X[rows][:, columns], self.y[rows], weights, scaling)
-        spectrum.least_squares = self.least_squares.select(
-            rows, columns, weights
-        )  # checks the rank
+        # Least squares checks the rank.
+        spectrum.least_squares = self.least_squares.select(rows, columns, weights)
         return self._on(spectrum)
 
     def sweep(self, values: Array) -> Sweep:
@@ -89,6 +93,10 @@ class Shrinkage(LinearModel):
         """The slopes of the predictors scaled to unit length."""
         return self.coef[1:] * self.spectrum.scaling.lengths
 
+    @property
+    def R(self) -> Array:
+        return np.sqrt(self.spectrum.eigenvalues)[:, None] * self.spectrum.from_coef
+
     @cached_property
     def basis(self) -> Array:
         return self.spectrum.components * self.whitening
@@ -101,11 +109,11 @@ class Shrinkage(LinearModel):
             return np.column_stack([root, np.eye(self.p, 1) / np.sqrt(self.weights.sum())])
         return root
 
-    @property
+    @cached_property
     def leverage(self) -> Array:
         return self.spectrum.leverage(self.gain)
 
-    def leverage_at(self, X: Array) -> Array:
+    def leverage_at(self, X: Array, offset: Array | float = 0.0) -> Array:
         return (X @ self.spectrum.to_coef) ** 2 @ self.gain
 
     def hat(self, columns: Columns = EVERY) -> Array:
@@ -116,26 +124,16 @@ class Shrinkage(LinearModel):
         components = self.spectrum.components
         return (components * self.gain) @ (components[columns].T * self.weights[columns])
 
-    @cached_property
-    def deletion(self) -> dict[str, Array]:
-        spectrum, h = self.spectrum, self.leverage
-        # H is not idempotent, so the variance of e_i is s²·[(I − H)²]_ii, not s²(1 − h_i).
-        room = 1 - 2 * h + (self.gain**2 * spectrum.eigenvalues) @ spectrum.squares
-        room[room < 1e-12] = np.nan
-        return {
-            "leverage": h,
-            "std_resid": self.residuals * np.sqrt(self.weights / (self.divisor * room)),
-            "cooks_d": self.sweep(np.array([self.tuning])).cooks_d[0],
-        }
+    @property
+    def residual_variance(self) -> Array:
+        """H is not idempotent, so this is [(I − H)²]_ii and not 1 − h_i."""
+        spectrum = self.spectrum
+        variance = 1 - 2 * self.leverage + (self.gain**2 * spectrum.eigenvalues) @ spectrum.squares
+        return np.where(variance < NEARLY_ZERO, np.nan, variance)
 
-    def dfbetas(self) -> Array:
-        deleted_s = np.sqrt(self.least_squares.deleted_scale)
-        return self.dfbeta() / np.outer(deleted_s, np.sqrt(row_squares(self.cov_root)))
-
-    def _ridge_dfbeta(self, k: float) -> Array:
-        spectrum, gain = self.spectrum, self.spectrum.ridge_gain(k)
-        shifts = spectrum.components @ (spectrum.to_coef * gain).T
-        return shifts * spectrum.deleted_residuals(gain)[:, None]
+    @property
+    def deleted_scale(self) -> Array:
+        return self.least_squares.deleted_scale
 
 
 class Sweep:
@@ -152,14 +150,6 @@ class Sweep:
     @cached_property
     def scaled_coef(self) -> Array:
         return self.coef[:, 1:] * self._spectrum.scaling.lengths
-
-    @cached_property
-    def leverage(self) -> Array:
-        return self._spectrum.leverage(self._gain)
-
-    @cached_property
-    def cooks_d(self) -> Array:
-        return self.model.deletion_distance(self.values) / (self.model.p * self.model.divisor)
 
     @cached_property
     def gcv(self) -> Array:

@@ -90,10 +90,3 @@ class Spectrum:
 
     def leverage(self, gain: Array) -> Array:
         return round_to_one(gain @ self.squares)
-
-    def deleted_residuals(self, gain: Array) -> Array:
-        """w·e/(1 − h). Under a ridge gain, deleting case i moves the coordinates of the fit by
-        this times the gain times the components of the case (Sherman and Morrison)."""
-        room = 1 - gain @ self.squares
-        room[room < NEARLY_ZERO] = np.nan
-        return self.weights * self.residuals(gain) / room

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from diagkit.arrays import Array
 from diagkit.errors import DataError
-from diagkit.measures.cooks_distance import influence
+from diagkit.measures.cooks_distance import cooks_from_residual, influence
 from diagkit.models.fit import Fit
 from diagkit.plots import canvas, style
 from diagkit.plots.labels import Which, draw_cases, named, notable
@@ -30,10 +30,14 @@ def leverage_residual(
     table = influence(fit)
     h, r, cooks_d = table["leverage"], table["std_resid"], table["cooks_d"]
     rows = notable(cooks_d, label)
-    if fit.kind in ("ols", "glm"):
+    implied = cooks_from_residual(r.to_numpy(), h.to_numpy(), fit.p)
+    if not fit.model.biased and np.allclose(cooks_d, implied, rtol=1e-3, equal_nan=True):
         levels = _levels_for(cooks_d.max()) if levels is None else _checked(levels)
     elif levels:
-        raise DataError("Ridge and Liu fits have no Cook contours. Use plots.index for their D.")
+        raise DataError(
+            "This fit has no Cook contours: as for ridge and Liu, its D is no function of leverage "
+            "and residual alone. Use plots.index."
+        )
     ax = canvas.axes(ax)
     reach = 1.2 * np.fmax(r.abs().max(), 2.0)
     ax.set(xlim=(0, min(1.03, 1.25 * h.max())), ylim=(-reach, reach))

@@ -29,6 +29,6 @@ def added_variable(fit: Fit, variable: str, *, label: Which = 3, ax: Axes | None
     draw_cases(ax, x, y, table.index, rows)
     ax.margins(0.08)
     term = short(variable)
-    response = "working response" if fit.kind == "glm" else short(fit.response)
+    response = short(fit.response) if fit.model.normal_theory else "working response"
     captions = (f"Adding {term}: slope {slope:.4g}", f"{term} | others", f"{response} | others")
     return canvas.finish(ax, *captions, named(y, rows))

@@ -30,7 +30,7 @@ def qq(
     ax = canvas.axes(ax)
     band = ax.fill_between(x, table["lower"], table["upper"], color=style.SHADE, alpha=0.3)
     band.set(linewidth=0, rasterized=len(x) > MANY, gid="envelope")
-    if fit.kind == "ols":  # the residuals of counts need not lie near this line
+    if fit.model.normal_theory:  # the residuals of counts need not lie near this line
         ends = x.iloc[[0, -1]]
         ax.plot(ends, ends, "--", color=style.RULE, linewidth=0.9)
     draw_cases(ax, x, y, table.index, rows)
@@ -39,5 +39,7 @@ def qq(
     if missing := fit.n - y.count():
         xlabel += f"  ({missing:,} undefined, not shown)"
     title = f"Q–Q plot, {100 * level:g}% pointwise envelope"
-    ylabel = "std. deviance residual" if fit.kind == "glm" else "studentized residual t"
+    ylabel = "studentized residual t" if fit.model.normal_theory else "standardized residual r"
+    if fit.model.deviance_residuals is not None:
+        ylabel = "std. deviance residual"
     return canvas.finish(ax, title, xlabel, ylabel, named(y, rows))

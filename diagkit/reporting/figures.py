@@ -13,7 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import diagkit.plots as plots
+from diagkit.arrays import ranked
 from diagkit.errors import DataError, warn
+from diagkit.measures.cooks_distance import scaled_dfbeta
+from diagkit.measures.residuals import standardized
 from diagkit.models.fit import Fit, by_case
 from diagkit.plots import canvas, style
 from diagkit.plots.labels import draw_cases, notable
@@ -43,7 +46,7 @@ def figures(findings: Findings) -> Iterator[Html]:
 
 
 def _against_fitted(fit: Fit, ax: Axes) -> None:
-    r = by_case(fit, fit.model.deletion["std_resid"], "r")
+    r = by_case(fit, standardized(fit.model), "r")
     ax = canvas.axes(ax)
     ax.axhline(0, color=style.REFERENCE, linewidth=0.8)
     draw_cases(ax, fit.model.fitted, r, r.index, notable(r, 3), undefined_at=0)
@@ -71,18 +74,18 @@ def _chosen(findings: Findings) -> Iterator[tuple[str, str, Plot]]:
         warn("Total measures are left out: at this size they take too long for this model.")
     if not slow_to_refit(model):
         yield "Displacement", "The three leading cases, as each fades out.", plots.displacement
-    if fit.kind not in ("ols", "glm"):
+    if model.biased:  # the remaining plots would refuse it
         return
-    if fit.kind == "glm" and fit.n > 20_000:
-        warn("The Q–Q plot is left out: its envelope would refit this large GLM many times.")
+    if not model.normal_theory and fit.n > 20_000:
+        warn("The Q–Q plot is left out: its envelope would refit this large model many times.")
     else:
-        count = 39 if fit.n > 5_000 else 199 if fit.kind == "glm" else 999
+        count = 39 if fit.n > 5_000 else 999 if model.normal_theory else 199
         caption = f"The envelope is from {count} simulations; a few cases may stray by chance."
         yield "Q–Q plot", caption, partial(plots.qq, simulations=count)
     columns = fit.design.predictors
     if len(columns) > MOST_TERMS:
-        moved = np.nan_to_num(np.abs(model.dfbetas()[:, columns])).max(axis=0)
-        columns = sorted(columns[j] for j in np.argsort(-moved, kind="stable")[:MOST_TERMS])
+        moved = np.nan_to_num(np.abs(scaled_dfbeta(model)[:, columns])).max(axis=0)
+        columns = sorted(columns[j] for j in ranked(moved)[:MOST_TERMS])
     for term in (fit.terms[j] for j in columns):
         caption = f"The slope is the coefficient of {term}."
         yield "Added variable", caption, partial(plots.added_variable, variable=term)

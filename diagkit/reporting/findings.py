@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from diagkit.arrays import ranked
 from diagkit.display import number
 from diagkit.errors import DataError, warn
 from diagkit.measures.cooks_distance import dfbetas, influence
@@ -16,11 +17,10 @@ from diagkit.measures.local_influence import local_influence
 from diagkit.measures.total_measures import total_influence
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit, model_of
-from diagkit.models.linear import LinearModel
 
 SYMBOLS = {"leverage": "h", "std_resid": "r", "student_resid": "t", "cooks_d": "D"}
 FIRST_COLUMNS = ["case", "response", "fitted", "residual"]
-MOST_REFITTED = 2_000  # cases; a larger GLM is too slow to refit at every step of a slider
+MOST_REFITTED = 2_000  # cases; with more, a refit at every step of a slider is too slow
 
 
 class Reason(NamedTuple):
@@ -73,8 +73,7 @@ class Findings:
     @cached_property
     def by_influence(self) -> list[int]:
         """Every row, from the largest Cook's distance down. An undefined one comes first."""
-        size = np.nan_to_num(self.influence["cooks_d"].to_numpy(), nan=np.inf).astype(np.float32)
-        return np.argsort(-size, kind="stable").tolist()
+        return ranked(self.influence["cooks_d"].to_numpy(), undefined=np.inf)
 
     @cached_property
     def local(self) -> pd.DataFrame:
@@ -114,4 +113,4 @@ class Findings:
 
 
 def slow_to_refit(model: Model) -> bool:
-    return not isinstance(model, LinearModel) and model.n > MOST_REFITTED
+    return not model.quick_refits and model.n > MOST_REFITTED

@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from diagkit.arrays import Array
+from diagkit.arrays import Array, ranked
 from diagkit.display import number, summary_of
 from diagkit.errors import DataError, collect_warnings, listing, name_cases
 from diagkit.models.fit import Fit
@@ -18,7 +18,7 @@ from diagkit.reporting.markup import Html, joined, reasons, table, tag
 
 IN_VIEW, FOLD, MOST_LISTED = 20, 1_000, 20_000  # flagged cases
 MOST_NAMED = 2_000  # rows left out for one reason
-REFIT_BUDGET = 5_000_000  # cells of the design matrix, over all the refits of a GLM
+REFIT_BUDGET = 5_000_000  # cells of the design matrix, over all the refits
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 MILD = (
     "The mild rules catch about a tenth of the cases even in clean data. A flag is a reason to "
@@ -117,8 +117,8 @@ def _flagged(findings: Findings) -> Iterator[Html]:
     )
     if exact < len(listed):
         how += f" After the first {exact:,} cases these are one-step approximations, marked ≈."
-    if findings.fit.kind in ("ridge", "liu"):
-        how += " The shrinkage constant is held fixed."
+    if findings.model.held:
+        how += f" The {findings.model.held} is held fixed."
     yield tag("p", f"{MILD} {how}")
     terms = findings.fit.terms
     coef, se = findings.model.coef, findings.model.se
@@ -146,7 +146,7 @@ def _changes(findings: Findings, rows: list[int]) -> tuple[Array, int]:
     """β̂_(i) − β̂ for these rows, and how many of the first are exact."""
     model = findings.model
     changes = -model.dfbeta()[rows]
-    if findings.fit.kind != "glm":
+    if model.exact_deletion:
         return changes, len(rows)
     exact = min(len(rows), max(3, REFIT_BUDGET // model.X.size))
     for place, row in enumerate(rows[:exact]):
@@ -165,7 +165,7 @@ def _without(
     if not se.all():
         return "Nothing changes: the fit is perfect."
     moves, lines = change / se, []
-    for j in np.argsort(-np.abs(moves).astype(np.float32), kind="stable")[:most]:
+    for j in ranked(np.abs(moves))[:most]:
         before, after = coef[j], coef[j] + change[j]
         size = f"{moves[j]:+.2f}" if abs(moves[j]) >= 0.1 else f"{round(moves[j], 3) + 0.0:+.3f}"
         turn = ", changes sign" * bool(before * after < 0)

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 from PIL import Image
 
-from diagkit.arrays import Array
+from diagkit.arrays import Array, ranked
 from diagkit.design.cases import position
 from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer, subscript
@@ -103,7 +103,7 @@ class BenchFigure(Explorer):
         model, terms = self.findings.model, self.findings.fit.terms
         exact = [self._path(row).deleted - model.coef for row in leaders]
         reach = np.nan_to_num(np.abs(np.vstack([model.dfbeta(), *exact]))).max(axis=0) / model.se
-        self._terms = np.sort(np.argsort(-reach.astype(np.float32), kind="stable")[:MOST_TERMS])
+        self._terms = np.sort(ranked(reach)[:MOST_TERMS])
         self._places = np.arange(len(self._terms), dtype=float)
         ax.axvline(0, color=style.REFERENCE, linewidth=1)
         ax.set_yticks(self._places, [style.plain(short(terms[j], 14)) for j in self._terms])
@@ -117,7 +117,7 @@ class BenchFigure(Explorer):
         self.legend(ax)
 
     def _follow(self, state: Any) -> dict[str, object]:
-        model = self.findings.model
+        model, table = self.findings.model, self.findings.influence
         if "case" in state.changed:
             self.row = position(self.findings.fit.design, state.case)
             path = self._path(self.row)
@@ -132,11 +132,11 @@ class BenchFigure(Explorer):
         self._dot.set_data([state.omega], [moved])
         self._now.set_data(self._change(self.coef), self._places)
         if not path.exact:
-            self.say("Between ω = 1 and 0, this large GLM is interpolated among a few refits.")
+            self.say("Between ω = 1 and 0, this large model is interpolated among a few refits.")
         return {
-            "h": model.deletion["leverage"][self.row],
-            "r": model.deletion["std_resid"][self.row],
-            "D": model.deletion["cooks_d"][self.row],
+            "h": table["leverage"].iat[self.row],
+            "r": table["std_resid"].iat[self.row],
+            "D": table["cooks_d"].iat[self.row],
             "P": path.measures[0],
             "T": path.measures[1],
             "LD(ω)": moved,

@@ -47,7 +47,7 @@ class CasePanels:
         self._drawn[np.concatenate(list(self._groups.values()))] = True
         self._stand_ins: list[tuple] = []
         model, labels = findings.model, findings.fit.labels
-        h, r, cooks_d = (model.deletion[name] for name in ("leverage", "std_resid", "cooks_d"))
+        h, r, cooks_d = findings.influence[["leverage", "std_resid", "cooks_d"]].to_numpy().T
         numbered = labels.dtype.kind in "iu"
         places = labels.to_numpy(float) if numbered else np.arange(1.0, model.n + 1)
         across = "case" if numbered else "case, in the data's order"

@@ -8,22 +8,18 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from diagkit.arrays import NEARLY_ZERO, Array
+from diagkit.arrays import Array
 from diagkit.errors import DataError
 from diagkit.measures.displacement import displacement_along
-from diagkit.measures.quadrature import path_measures
+from diagkit.measures.quadrature import arc_and_area, noise
 from diagkit.models.base import Model
-from diagkit.models.laws import Normal
-from diagkit.models.linear import LinearModel
-from diagkit.models.liu import Liu
-from diagkit.models.ridge import Ridge
 from diagkit.reporting.findings import slow_to_refit
 
 TOLERANCE = 1e-4  # of an interpolated path, as a share of its whole length
 
 
 class Fading:
-    """Refits at each weight. `fading` picks a quicker kind where there is one."""
+    """The model's own closed form, or a refit at each weight."""
 
     exact = True
 
@@ -33,8 +29,7 @@ class Fading:
 
     def at(self, omega: float) -> tuple[Array, float]:
         """The coefficients and the displacement. A DataError if the model has no estimate."""
-        refit = self.model.refit(1 + (1 - omega) * self._direction)
-        return refit.coef, self.model.displacement(refit)
+        return self.model.faded(self.row, omega)
 
     def curve(self, omega: Array) -> Array:
         """The displacement at each weight, or NaN."""
@@ -53,38 +48,7 @@ class Fading:
         """The length of the displacement curve, and the area under it."""
         if np.isnan(self.deleted).any():
             return np.nan, np.nan
-        return path_measures(self.model, self._direction)
-
-
-class _RankOne(Fading):
-    """β̂(ω) = β̂ − (X'WX + K)⁻¹x·w·e·t/(1 − t·h), with t = 1 − ω. Liu mixes two of these."""
-
-    model: LinearModel
-
-    def __init__(self, model: LinearModel, row: int) -> None:
-        super().__init__(model, row)
-        parts: list[tuple[float, LinearModel]] = [(1.0, model)]
-        if isinstance(model, Liu):
-            parts = [(model.d, Ridge(model.spectrum, 0)), (1 - model.d, Ridge(model.spectrum, 1))]
-        weight = model.weights[row]
-        self._leverages = np.array(
-            [weight * part.basis[row] @ part.basis[row] for _, part in parts]
-        )
-        self._pulls = np.array(
-            [s * weight * part.residuals[row] * (part.root @ part.basis[row]) for s, part in parts]
-        )
-
-    def at(self, omega: float) -> tuple[Array, float]:
-        model, t = self.model, 1 - omega
-        room = 1 - t * self._leverages
-        if room.min() < NEARLY_ZERO:
-            raise DataError("Without this case the others do not determine every coefficient.")
-        shift = -(t / room) @ self._pulls
-        if model.errors == Normal():
-            moved = np.sum((model.R @ shift) ** 2) / model.phi("coef")
-        else:
-            moved = model.displacements(np.array([self.row]), -np.ones((1, 1)), np.array([[t]]))[0]
-        return model.coef + shift, float(moved)
+        return arc_and_area(lambda t: self.curve(1 - t), error=noise(self.model))[:2]
 
 
 class _Interpolated(Fading):
@@ -126,17 +90,9 @@ class _Interpolated(Fading):
     def curve(self, omega: Array) -> Array:
         return np.maximum(self._values(omega)[-1], 0)
 
-    @cached_property
-    def measures(self) -> tuple[float, float]:
-        omega = np.linspace(0, 1, 2001) ** 2
-        f = self.curve(omega)
-        return float(np.hypot(np.diff(omega), np.diff(f)).sum()), float(np.trapezoid(f, omega))
-
 
 def fading(model: Model, row: int) -> Fading:
     """The path of the case in this row: in closed form, by refits, or interpolated among refits."""
-    if isinstance(model, LinearModel):
-        return _RankOne(model, row)
     if slow_to_refit(model) and model.leverage[row] < 1:
         try:
             return _Interpolated(model, row)

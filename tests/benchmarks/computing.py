@@ -19,6 +19,7 @@ import scipy.linalg
 from scipy.integrate import quad
 
 import diagkit as dk
+from diagkit.measures.cooks_distance import ridge_cooks_distances
 
 P = 10
 KS = np.geomspace(1e-6, 10, 200)
@@ -98,7 +99,7 @@ def total(n):
 
 def ridge_sweep(n):
     data = sample(n)
-    return lambda: dk.ridge("y ~ .", data, k=0).model.sweep(KS).cooks_d
+    return lambda: ridge_cooks_distances(dk.ridge("y ~ .", data, k=0).model, KS)
 
 
 def reading(n, folder):

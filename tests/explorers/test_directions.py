@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import diagkit as dk
-from diagkit.explorers.shared.directions import leaning_on, pair_curvature, steepest_angle
-from diagkit.measures.curvature import Curvature
+from diagkit.explorers.shared.curvature import Curvature, leaning_on, pair_curvature, steepest_angle
 
 FIT = dk.ols("crime ~ .", dk.load("uscrime"))
 

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from diagkit.explorers.shift_response import shifted_residuals
+from diagkit.measures.cooks_distance import deletion_measures
 from diagkit.models.least_squares import LeastSquares
 
 
@@ -14,7 +15,7 @@ def test_the_closed_forms_agree_with_a_refit(shift):
     X, y, weights = rng.normal(size=(12, 3)), rng.normal(size=12), rng.uniform(0.2, 4, 12)
     others = LeastSquares(X[1:], y[1:], weights[1:])
     y = np.r_[X[0] @ others.coef + shift, y[1:]]
-    table = LeastSquares(X, y, weights).deletion
+    table = deletion_measures(LeastSquares(X, y, weights))
     r, t = shifted_residuals(others, table["leverage"][0], np.array(shift), weights[0])
     assert_allclose([r, t], [table["std_resid"][0], table["student_resid"][0]], 1e-6)
 

@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import diagkit as dk
-from diagkit.measures.curvature import Curvature
+from diagkit.explorers.shared.curvature import Curvature
 from diagkit.measures.displacement import displacement_along
 from tests.explorers.pointing import nearly_separated
 from tests.models.samples import fit_of, table

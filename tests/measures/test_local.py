@@ -5,10 +5,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 import diagkit as dk
-from diagkit.measures.curvature import SCHEMES, Curvature
+from diagkit.explorers.shared.curvature import Curvature
+from diagkit.measures.curvature import SCHEMES
 from tests.models.samples import FITS, fit_of, table
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+def along(curvature, direction):
+    return 2 * np.sum((curvature.A @ direction) ** 2) / (direction @ direction)
 
 
 # Liu's curvature is by definition not the second derivative of its displacement.
@@ -21,8 +26,8 @@ def test_curvature_is_the_second_difference_of_the_displacement(kind, scheme):
         random = rng.normal(size=len(curvature.c_i))
         for direction in (random / np.linalg.norm(random), curvature.l_max):
             rise = sum(curvature.displacement(sign * step * direction) for sign in (1, -1))
-            assert rise / step**2 == pytest.approx(curvature.along(direction), rel=1e-4, abs=1e-7)
-        assert curvature.along(curvature.l_max) == pytest.approx(curvature.c_max)
+            assert rise / step**2 == pytest.approx(along(curvature, direction), rel=1e-4, abs=1e-7)
+        assert along(curvature, curvature.l_max) == pytest.approx(curvature.c_max)
 
 
 def test_the_public_curvature_against_the_public_displacement():

@@ -1,10 +1,13 @@
+from functools import partial
+
 import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import diagkit as dk
-from diagkit.measures.quadrature import path_measures
+from diagkit.measures.displacement import displacement_along
+from diagkit.measures.quadrature import arc_and_area
 from diagkit.measures.total_measures import arc_and_total
 from tests.models.samples import FITS, fit_of, table, with_cell
 
@@ -67,7 +70,7 @@ def test_each_case_is_a_path_and_a_set_of_one(kind):
 @pytest.mark.parametrize("far", [30, 5e3])
 def test_a_path_finds_a_narrow_peak(far):
     fit = dk.ols("y ~ x", with_cell(table(), 101, "x", far, float))
-    measures = path_measures(fit.model, -1.0 * (fit.labels == 101))
+    measures = arc_and_area(partial(displacement_along, fit.model, -1.0 * (fit.labels == 101)))[:2]
     assert_allclose(
         measures, exactly(fit.leverage[101], dk.local_influence(fit).c_i[101]), rtol=1e-6
     )

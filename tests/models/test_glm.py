@@ -127,12 +127,12 @@ def test_separation_is_found_exactly_when_it_exists(link):
         eta = X @ rng.normal(scale=2, size=3)
         y = rng.poisson(np.exp(eta.clip(max=5) - 2)) if link == "log" else rng.logistic(eta) > 0
         verdicts.append(is_separated(X, -1.0 * (y == 0) if link == "log" else 2.0 * y - 1))
-        arrays = X, y.astype(float), np.ones(14), np.zeros(14)
+        arrays = X, y.astype(float), np.ones(14)
         if verdicts[-1]:
             with pytest.raises(Separation, match="separation"):
-                GLM(family, *arrays)
+                GLM(*arrays, family)
         else:
-            assert_allclose(X.T @ GLM(family, *arrays).information().score, 0, atol=1e-9)
+            assert_allclose(X.T @ GLM(*arrays, family).information().score, 0, atol=1e-9)
     assert 3 < sum(verdicts) < 37
 
 

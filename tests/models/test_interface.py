@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from diagkit.measures.cooks_distance import deletion_measures
 from diagkit.models.base import Model
 from tests.models.samples import FITS, fit_of, table, without
 
@@ -23,9 +24,8 @@ def test_the_leverages_agree(kind):
     model = fit_of(kind).model
     assert_allclose(np.diag(model.hat()), model.leverage)
     assert_allclose(np.diag(model.generalized_leverage(expected=True)), model.leverage)
-    offset = {"offset": model.offset} if hasattr(model, "offset") else {}
-    assert_allclose(model.leverage_at(model.X, **offset) * model.weights, model.leverage)
-    assert_allclose(model.predict(model.X, **offset), model.fitted)
+    assert_allclose(model.leverage_at(model.X, model.offset) * model.weights, model.leverage)
+    assert_allclose(model.predict(model.X, model.offset), model.fitted)
 
 
 def test_with_data_equals_a_fresh_fit(kind):
@@ -34,8 +34,8 @@ def test_with_data_equals_a_fresh_fit(kind):
     data.loc[105, "x"] += 3
     fresh = FITS[kind](data).model
     moved = model.with_data(X=fresh.X)
-    for name, values in fresh.deletion.items():
-        assert_allclose(moved.deletion[name], values, rtol=1e-8)
+    for name, values in deletion_measures(fresh).items():
+        assert_allclose(deletion_measures(moved)[name], values, rtol=1e-8)
     assert_allclose(moved.cov, fresh.cov, atol=1e-12)
 
 

@@ -8,6 +8,7 @@ from scipy import stats
 import diagkit as dk
 from diagkit.measures import envelope as module
 from diagkit.measures.envelope import envelope, qq_table
+from diagkit.measures.residuals import studentized
 from tests.plots.drawn import blank, ols, points, vaso
 
 
@@ -15,7 +16,7 @@ def test_the_band_holds_its_share_of_fresh_fits_at_every_rank():
     model, random = ols("hills").model, np.random.default_rng(5)
     lower, upper = envelope(model, simulations=4999, level=0.8)
     responses = model.fitted + 7 * random.standard_normal((2000, model.n))
-    ordered = np.sort([model.with_data(y=y).deletion["student_resid"] for y in responses])
+    ordered = np.sort([studentized(model.with_data(y=y)) for y in responses])
     assert_allclose((ordered < lower).mean(axis=0), 0.1, atol=0.03)
     assert_allclose((ordered > upper).mean(axis=0), 0.1, atol=0.03)
 

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import diagkit as dk
+from diagkit.measures.residuals import standardized
 
 PAGE = Path(__file__).parents[2] / "docs" / "published-results.md"
 LONGLEY = dk.load("longley")
@@ -108,6 +109,6 @@ def test_longley_agrees_with_nist_to_ten_digits():
 
 def test_a_squared_standardized_residual_follows_a_beta_law():
     model, rng = dk.ols("y ~ x", dk.load("paul_fung")).model, np.random.default_rng(1)
-    r = np.array([model.perturb(y=y).deletion["std_resid"][8] for y in rng.normal(size=(4000, 9))])
+    r = np.array([standardized(model.perturb(y=y))[8] for y in rng.normal(size=(4000, 9))])
     assert stats.kstest(r**2 / 7, stats.beta(0.5, 3).cdf).pvalue > 0.01
     assert stats.kstest(r**2, stats.f(1, 7).cdf).pvalue == pytest.approx(0, abs=1e-3)

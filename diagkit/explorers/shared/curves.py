@@ -47,10 +47,10 @@ def chosen_pair(rows: dict[Hashable, int], state: Any) -> tuple[int, int]:
     return rows[state.first], rows[state.second]
 
 
-def remark_on_liu(view: Explorer, fit: Fit) -> None:
-    if fit.kind == "liu":
+def remark_on_curvature(view: Explorer, fit: Fit) -> None:
+    if not fit.model.maximises_likelihood:
         view.say(
-            "Liu's curvature is not the second derivative of its displacement, "
+            f"{fit.model.name}'s curvature is not the second derivative of its displacement, "
             "so the parabola need not hug the curve."
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from diagkit.arrays import Array
+from diagkit.measures.residuals import studentized
 from diagkit.models.base import Model
 
 STRAY = 5.0  # standard deviations added to one error under "one outlier"
@@ -37,4 +38,4 @@ def ordered_residuals(model: Model, errors: Array) -> Array:
     have none, and are left out.
     """
     usable, responses = model.leverage < 1, errors / np.sqrt(model.weights)
-    return np.sort([model.with_data(y=y).deletion["student_resid"][usable] for y in responses])
+    return np.sort([studentized(model.with_data(y=y))[usable] for y in responses])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from diagkit.arrays import Array
@@ -35,5 +37,5 @@ class Refitter:
             and (np.abs(X - last.X) <= self._near).all()
             and (np.abs(weights - last.weights) <= 0.15 * model.weights).all()
         )
-        self._last = GLM(model.family, X, y, weights, model.offset, (last if near else model).coef)
+        self._last = replace(model, X=X, y=y, weights=weights, start=(last if near else model).coef)
         return self._last

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from typing import TypeVar, cast
 
 from diagkit.arrays import Array, ranked
 from diagkit.design.cases import position
@@ -10,16 +11,13 @@ from diagkit.errors import DataError
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit, model_of
 
+M = TypeVar("M", bound=Model)
 MOST_CASES = 1000  # every case is drawn on every frame, and listed in a drop-down
 
 
-def model_for(fit: Fit, *kinds: str, instead: str = "") -> Model:
-    """The fit's model, if the fit is of one of these kinds (or any) and suits a live figure."""
+def model_for(fit: Fit) -> Model:
+    """The fit's model, if it suits a live figure."""
     model = model_of(fit)
-    if kinds and fit.kind not in kinds:
-        makers = " or ".join(f"dk.{kind}" for kind in kinds)
-        advice = f" For this one, use {instead}." if instead else ""
-        raise DataError(f"This explorer takes a fit from {makers}, not from dk.{fit.kind}.{advice}")
     if fit.n > MOST_CASES:
         raise DataError(
             f"An explorer draws every case, up to {MOST_CASES:,}, and this fit has {fit.n:,}. "
@@ -28,6 +26,16 @@ def model_for(fit: Fit, *kinds: str, instead: str = "") -> Model:
     if not model.scale > 0:
         raise DataError("The fit is perfect, so there are no residuals to measure influence by.")
     return model
+
+
+def only(estimator: type[M], fit: Fit, instead: str) -> M:
+    """The same for an explorer whose subject is one estimator, such as the ridge trace."""
+    if model_of(fit).kind != estimator.kind:
+        raise DataError(
+            f"This explorer takes a fit from dk.{estimator.kind}, not from dk.{fit.kind}. "
+            f"For this one, use {instead}."
+        )
+    return cast(M, model_for(fit))
 
 
 def only_predictor(fit: Fit) -> int:

@@ -83,10 +83,10 @@ class FitPanel:
         model, columns = fit.model, fit.design.predictors
         self._y = model.y
         self._grid: Array | None = None
-        if len(columns) == 1 and not np.any(getattr(model, "offset", 0)):
+        if len(columns) == 1 and not np.any(model.offset):
             self._x = model.X[:, columns[0]]
             ax.set(xlim=limits(self._x), xlabel=style.plain(fit.terms[columns[0]]))
-            self._grid = np.ones((60 if fit.kind == "glm" else 2, fit.p))
+            self._grid = np.ones((2 if model.linear_mean else 60, fit.p))
             self._grid[:, columns[0]] = self._across = np.linspace(*ax.get_xlim(), len(self._grid))
             original = model.predict(self._grid)
             ax.plot(self._across, original, color=style.REFERENCE, lw=2, label="all weights 1")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from diagkit.arrays import Array, ranked
 from diagkit.errors import DataError
-from diagkit.explorers.shared.opening import model_for
+from diagkit.explorers.shared.opening import only
 from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer
 from diagkit.models.fit import Fit
@@ -26,7 +25,7 @@ TRACES = list(zip([c for c in style.SERIES if c != style.SELECTED], "osD^vP", st
 
 
 def ridge_for(fit: Fit, instead: str) -> Ridge:
-    return cast(Ridge, model_for(fit, "ridge", instead=instead))
+    return only(Ridge, fit, instead=instead)
 
 
 def rule_values(model: Ridge) -> dict[str, float]:

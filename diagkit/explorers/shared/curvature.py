@@ -1,11 +1,35 @@
-"""Particular directions of perturbation: within a pair of cases, and among tied ones."""
+"""`local_influence` for a live figure: on arrays, without warnings, and only as far as asked."""
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
-from diagkit.arrays import NEARLY_ZERO, Array
-from diagkit.measures.curvature import Curvature
+from diagkit.arrays import NEARLY_ZERO, Array, row_squares
+from diagkit.measures.curvature import Perturbation, eigen, leading_direction, ties
+
+
+class Curvature(Perturbation):
+    @cached_property
+    def _eigen(self) -> tuple[Array, Array]:
+        return eigen(2 * (self.A @ self.A.T))
+
+    @property
+    def c_max(self) -> float:
+        return float(self._eigen[0][0])
+
+    @property
+    def tied(self) -> int:
+        return ties(self._eigen[0])
+
+    @cached_property
+    def l_max(self) -> Array:
+        return leading_direction(self.A, *self._eigen)
+
+    @cached_property
+    def c_i(self) -> Array:
+        return 2 * row_squares(self.A.T)
 
 
 def pair_curvature(curvature: Curvature, pair: tuple[int, int], angle: Array | float) -> Array:
