@@ -23,6 +23,7 @@ OPTIONS = {
     "ridge": ("k", "errors", "intercept"),
     "liu": ("d", "intercept"),
 }
+GIVEN = "given"  # the model of a fit from an estimator that has no entry above
 ROLES = ("trials", "weights", "offset", "exposure")  # the choices that name a column
 _MAKERS: dict[str, Any] = {"ols": ols, "glm": glm, "ridge": ridge, "liu": liu}
 
@@ -45,12 +46,14 @@ class Recipe:
     intercept: str = "fit"
 
     def __post_init__(self) -> None:
-        one_of(self.model, "model", OPTIONS)
+        if self.model != GIVEN:
+            one_of(self.model, "model", OPTIONS)
 
     @property
     def options(self) -> list[str]:
         """The choices that count for this model."""
-        return [o for o in OPTIONS[self.model] if o != "trials" or self.family == "binomial"]
+        offered = OPTIONS.get(self.model, ())
+        return [o for o in offered if o != "trials" or self.family == "binomial"]
 
     @property
     def reserved(self) -> list[str]:
@@ -66,6 +69,11 @@ class Recipe:
         }
 
     def fit(self, data: pd.DataFrame) -> Fit:
+        if self.model == GIVEN:
+            raise DataError(
+                "The workbench does not know how this fit was made, so it cannot change its "
+                "formula or options. Choose a model, or make the new fit and explore that."
+            )
         arguments = self._arguments()
         if exposure := arguments.pop("exposure", None):
             values = per_case(exposure, "exposure", data)

@@ -11,10 +11,18 @@ from diagkit.models.fit import Fit, model_of
 
 
 def vif(fit: Fit) -> pd.Series:
-    """Variance inflation factors: 1/(1 − R²) of each predictor regressed on the others.
+    """The variance inflation factor of each predictor.
 
-    They describe the design, so ridge and Liu fits give those of least squares. Cases count by
-    their weights, which for a GLM are the working weights.
+        VIF_j = 1/(1 − R²_j),   with R²_j from regressing predictor j on the others
+
+    fit: any fit. The factors describe the design, so ridge and Liu give those of least squares.
+        Cases count by their weights, which for a GLM are the working weights.
+
+    Belsley, Kuh and Welsch (1980), Regression Diagnostics.
+
+    >>> fit = dk.ols("employed ~ .", dk.load("longley"))
+    >>> print(dk.vif(fit)["gnp"].round(1))
+    1788.5
     """
     model, predictors = model_of(fit), fit.design.predictors
     with_constant = np.column_stack([np.ones(model.n), model.X[:, predictors]])
@@ -33,10 +41,19 @@ def vif(fit: Fit) -> pd.Series:
 
 
 def condition_indices(fit: Fit) -> pd.Series:
-    """The largest singular value of X over each of the others; the last is the condition number.
+    """The condition indices of X, from 1 up to its condition number.
 
-    X keeps its intercept, and its columns are scaled to unit length but not centred (Belsley, Kuh
-    and Welsch 1980).
+        d_1/d_j,   for the singular values d_1 ≥ … ≥ d_p of X
+
+    X keeps its intercept, and its columns are scaled to unit length but not centred.
+
+    fit: any fit. Cases count by their weights, as for `vif`.
+
+    Belsley, Kuh and Welsch (1980), Regression Diagnostics.
+
+    >>> fit = dk.ols("employed ~ .", dk.load("longley"))
+    >>> print(dk.condition_indices(fit).max().round())
+    43275.0
     """
     model = model_of(fit)
     R = thin_qr(model.X, np.sqrt(model.working_weights))[1]

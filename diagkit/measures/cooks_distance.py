@@ -16,7 +16,21 @@ from diagkit.models.ridge import Ridge
 
 
 def cooks_distance(fit: Fit) -> pd.Series:
-    """X"""
+    """Cook's distance: how far the fit moves when each case is deleted.
+
+        D_i = ‖R(β̂ − β̂_(i))‖²/(p·s²),   R'R = X'WX
+
+    For least squares that is ‖ŷ − ŷ_(i)‖²/(p·s²), and also r²h/(p(1 − h)).
+
+    fit: any fit. Least squares, ridge and Liu give β̂_(i) exactly. Other fits take one step towards
+        it, and `influence(fit, exact=True)` refits them.
+
+    Cook (1977), Detection of influential observation in linear regression.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.cooks_distance(fit).nlargest(2).round(3).to_dict()
+    {'minister': 0.566, 'conductor': 0.224}
+    """
     model = model_of(fit)
     change = model.dfbeta()  # β̂ − β̂_(i), a row for each case
     distances = row_squares(change @ model.R.T) / (model.p * model.divisor)
@@ -25,7 +39,25 @@ def cooks_distance(fit: Fit) -> pd.Series:
 
 
 def influence(fit: Fit, exact: bool = False) -> pd.DataFrame:
-    """X"""
+    """The deletion measures, a row for each case.
+
+        std_resid      r = e/(s√(1 − h))        cooks_d   D = r²h/(p(1 − h))
+        student_resid  t = e/(s_(i)√(1 − h))    dffits    t√(h/(1 − h))
+        covratio       (s_(i)/s)^(2p)/(1 − h)
+
+    Those are the columns for least squares, after `leverage`. Other fits have `leverage`,
+    `std_resid` and `cooks_d`, and a GLM also `pearson_resid` and `deviance_resid`. Where D takes
+    one step from the full fit, as in a GLM, `ld_one_step` is p·D.
+
+    fit: any fit.
+    exact: where D takes one step, refit without each case and add `cooks_d_exact` and `ld_exact`.
+
+    Belsley, Kuh and Welsch (1980), Regression Diagnostics.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.influence(fit).loc["minister", ["leverage", "student_resid"]].round(3).to_dict()
+    {'leverage': 0.173, 'student_resid': 3.135}
+    """
     model = model_of(fit)
     columns = deletion_measures(model)
     explain_deletion(fit, columns.get("student_resid", columns["cooks_d"]))
@@ -36,7 +68,19 @@ def influence(fit: Fit, exact: bool = False) -> pd.DataFrame:
 
 
 def dfbetas(fit: Fit, exact: bool = False) -> pd.DataFrame:
-    """X"""
+    """The change in each coefficient without each case, in standard errors: a row for each case.
+
+        (β̂_j − β̂_j(i))/(s_(i)·√G_jj),   G = (X'WX)⁻¹
+
+    fit: any fit. A GLM takes one step from the full fit, and keeps its dispersion.
+    exact: refit without each case in place of that step.
+
+    Belsley, Kuh and Welsch (1980), Regression Diagnostics.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.dfbetas(fit).loc["minister"].round(2).to_dict()
+    {'Intercept': 0.14, 'income': -1.22, 'education': 1.26}
+    """
     model = model_of(fit)
     if exact and not model.exact_deletion:
         warn_if_perfect(fit)

@@ -18,11 +18,23 @@ TARGETS = ("coef", "profile", "scale", "all")
 
 
 def displacement(fit: Fit, weights: Any, target: str | Sequence[str] = "coef") -> float:
-    """LD(ω) = 2[L(θ̂) − L(θ̂_ω)]: how far the fit moves when case weights are multiplied by ω.
+    """The likelihood displacement: how far the fit moves when case weights are multiplied by ω.
 
-    `weights` gives ω by case label, as in {16: 0, 5: 0.4}; other cases keep ω = 1. `target` says
-    what θ is: "coef" (β with the scale known), a list of coefficient names, "profile" (β with the
-    scale re-estimated), "scale", or "all". For least squares, ω_i = 0 gives p times Cook's D.
+        LD(ω) = 2[L(θ̂) − L(θ̂_ω)]
+
+    For least squares, ω_i = 0 gives p times Cook's D.
+
+    fit: any fit.
+    weights: ω by case label, as in {16: 0, 5: 0.4}. Other cases keep ω = 1.
+    target: what θ is. "coef" is β with the scale known, and a list of terms is part of it;
+        "profile" is β with the scale estimated again; or "scale", or "all". A GLM has only the
+        first two.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> round(dk.displacement(fit, {"minister": 0}) / fit.p, 3)
+    0.566
     """
     model = model_of(fit)
     omega, aim = case_weights(fit.design, weights), resolve_target(fit, target)

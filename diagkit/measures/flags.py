@@ -47,8 +47,19 @@ def rules(model: Model) -> list[Rule]:
 def flags(fit: Fit) -> pd.DataFrame:
     """The cases to look at: a row for each case and measure, with the rule and its threshold.
 
-    The most influential case comes first. Where a measure passes both its mild and its strong
-    rule, the strong one is shown. A flag is a reason to investigate a case, not to delete it.
+        mild     h > 2p/n    |t| > 2                 D > 4/n
+        strong   h > 0.5     Bonferroni p < 0.05     D > the median of F(p, n − p)
+
+    The most influential case comes first. Where a measure passes both of its rules, the strong one
+    is shown. A flag is a reason to investigate a case, not to delete it.
+
+    fit: any fit. Outside least squares, r takes the place of t.
+
+    Fox (1991), Regression Diagnostics.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.flags(fit)["case"].unique().tolist()[:2]
+    ['minister', 'conductor']
     """
     table = influence(fit)
     applied = rules(fit.model)

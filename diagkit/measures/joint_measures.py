@@ -64,10 +64,22 @@ class JointInfluence(Displayed):
 
 
 def joint_influence(fit: Fit, cases: Any, distance: float = 1) -> JointInfluence:
-    """The total measures as the weight of each of `cases` runs from 1 down to 1 − `distance`.
+    """The total measures of f(t) = LD as the weights 1 − t of several cases fall separately.
 
-    `volume`, `total` and `mean` integrate over up to five cases, to within 0.1%. The joint Cook's
-    distance `cooks_d` takes a set of any size, and is always that of deleting it.
+        volume = the mean of √(1 + ‖∇f‖²),   total = ∫f,   mean = the mean of f
+
+    They are integrated over a box of weights, for up to five cases, to within 0.1%. The joint
+    Cook's distance `cooks_d` = LD/p takes a set of any size, and is always that of deleting it.
+
+    fit: any fit.
+    cases: their labels.
+    distance: the side of the box, so that each weight runs from 1 down to 1 − distance.
+
+    Poon and Poon (2002), Total behavior of likelihood displacement.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> round(dk.joint_influence(fit, ["minister", "conductor"]).cooks_d, 3)
+    1.899
     """
     model, rows = model_of(fit), positions(fit.design, cases)
     distance = as_number(distance, "The distance", least=1e-6, most=1)
@@ -98,9 +110,16 @@ def _most_integrated(fit: Fit) -> int:
 
 
 def pair_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:
-    """The joint `volume`, `total` and `cooks_d` of every pair (i, j), with i before j in the data.
+    """`joint_influence` of every pair (i, j), with i before j: `volume`, `total` and `cooks_d`.
 
-    `cases` restricts the table to the pairs among them.
+    fit: any fit.
+    cases: labels, to take only the pairs among them.
+
+    Poon and Poon (2002), Total behavior of likelihood displacement.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.pair_influence(fit)["volume"].idxmax()
+    ('minister', 'conductor')
     """
     model = model_of(fit)
     rows = np.arange(model.n) if cases is None else np.sort(positions(fit.design, cases))

@@ -15,10 +15,21 @@ MOST_CASES_IN_MATRIX = 5_000
 
 
 def leverage_at(fit: Fit, new_rows: Any) -> pd.Series:
-    """x'(X'X)⁻¹x at new points of weight 1, given as a table or a mapping of the predictors.
+    """The leverage of new points of weight 1.
 
-    A value above the largest leverage in the fit marks an extrapolation, even where each
-    predictor lies within its own range.
+        h = x'(X'WX)⁻¹x
+
+    A value above the largest leverage in the fit marks an extrapolation, even where each predictor
+    lies within its own range.
+
+    fit: any fit.
+    new_rows: a table of the predictors, or a mapping from each to its values.
+
+    Hoaglin and Welsch (1978), The hat matrix in regression and ANOVA.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.leverage_at(fit, {"income": 80, "education": 20}).round(3).tolist()
+    [0.314]
     """
     model, table = model_of(fit), as_table(new_rows)
     X, design = fit.design.rows(table), fit.design
@@ -37,16 +48,36 @@ def leverage_at(fit: Fit, new_rows: Any) -> pd.Series:
 
 
 def hat_matrix(fit: Fit) -> pd.DataFrame:
-    """The n×n hat matrix. With weights W it is the symmetric W^½X(X'WX)⁻¹X'W^½."""
+    """The n×n hat matrix, in its symmetric form.
+
+        H = W^½X(X'WX)⁻¹X'W^½
+
+    fit: any fit of up to 5,000 cases.
+
+    Hoaglin and Welsch (1978), The hat matrix in regression and ANOVA.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> print(dk.hat_matrix(fit).to_numpy().trace().round(9))
+    3.0
+    """
     _require_small(fit)
     return pd.DataFrame(fit.model.hat(), fit.labels, fit.labels, copy=False)
 
 
 def generalized_leverage(fit: Fit, information: str = "observed") -> pd.DataFrame:
-    """∂μ̂/∂y': entry (i, j) is how far fitted value i moves for a unit change in response j.
+    """A matrix whose entry (i, j) is how far fitted value i moves per unit of response j.
 
-    With `information="expected"` the diagonal is the usual leverage of a GLM. The two agree
-    under a canonical link (Wei, Hu and Fung 1998).
+        ∂μ̂/∂y' = diag(B)·X(X'WX)⁻¹X'·diag(wB/V),   B = dμ/dη
+
+    fit: any fit of up to 5,000 cases.
+    information: "observed" weights W give the true derivative, and "expected" ones put the usual
+        leverage on the diagonal. They agree under a canonical link.
+
+    Wei, Hu and Fung (1998), Generalized leverage and its applications.
+
+    >>> fit = dk.glm("constriction ~ log(volume) + log(rate)", dk.load("vaso"), "binomial")
+    >>> print(dk.generalized_leverage(fit).loc[31, 31].round(3))
+    0.246
     """
     _require_small(fit)
     matrix = fit.model.generalized_leverage(expected=is_expected(information))

@@ -30,7 +30,25 @@ def local_influence(
     scale: str | Mapping[str, float] = "sd",
     information: str = "observed",
 ) -> LocalInfluence:
-    """X"""
+    """The curvature of the displacement along each unit direction ℓ of a perturbation ω.
+
+        C_ℓ = 2ℓ'Fℓ,   F = Δ'I⁻¹Δ,   Δ = ∂²L/∂θ∂ω',   I = −∂²L/∂θ∂θ'
+
+    `c_max` and `l_max` are the top eigenvalue of 2F and its eigenvector, and `c_i` is 2F_ii.
+
+    fit: any fit.
+    scheme: what ω perturbs: "case-weight", "response" or "explanatory".
+    target: what θ is, as for `displacement`.
+    variables: the predictors to which "explanatory" adds s_j·ω; by default all.
+    scale: the step s_j: "sd", "canonical", or a mapping from variable to a step in its units.
+    information: "observed" or "expected", which agree for a linear model.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.local_influence(fit).l_max.nlargest(2).round(2).to_dict()
+    {'minister': 0.78, 'conductor': 0.43}
+    """
     perturbation = perturbation_of(fit, scheme, target, variables, scale, information)
     A = perturbation.A  # I^(−½)Δ, so that F = A'A. Each scheme's Δ is in curvature.py.
 
@@ -45,7 +63,20 @@ def local_influence(
 
 
 def local_slope(fit: Fit) -> pd.Series:
-    """X"""
+    """The slope of the modified displacement LD* in each case's weight.
+
+        1 + 2W·e²/φ̂,   which for least squares is 1 − e²/σ̂²
+
+    Its norm is the greatest slope in any direction.
+
+    fit: a least-squares, ridge or Liu fit.
+
+    Billor and Loynes (1993), Local influence: a new approach.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.local_slope(fit).nsmallest(1).round(2).to_dict()
+    {'minister': -6.19}
+    """
     model = model_of(fit)
     if "scale" not in model.targets:
         raise DataError(

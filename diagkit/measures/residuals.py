@@ -24,7 +24,18 @@ def studentized(model: Model) -> Array:
 
 
 def outlier_test(fit: Fit) -> pd.DataFrame:
-    """X"""
+    """Test each studentized residual t against Student's law with n − p − 1 degrees of freedom.
+
+        p_value = 2·P(T > |t|),   p_bonferroni = min(1, n·p_value)
+
+    fit: a least-squares fit.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.outlier_test(fit).loc["minister"].round(3).to_dict()
+    {'student_resid': 3.135, 'p_value': 0.003, 'p_bonferroni': 0.143}
+    """
     model = model_of(fit)
     if not model.normal_theory:
         raise DataError(

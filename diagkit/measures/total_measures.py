@@ -29,7 +29,20 @@ class TotalMeasures(NamedTuple):
 
 
 def total_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:
-    """X"""
+    """The length of each case's displacement curve, and the area under it, up to its deletion.
+
+        f(t) = LD at ω_i = 1 − t,   arc_length = ∫₀¹√(1 + f'(t)²) dt,   total = ∫₀¹f(t) dt
+
+    fit: any fit. Least squares and ridge with normal errors have a closed form, at any size.
+    cases: the labels of the cases to follow; by default all. Without a closed form each case is
+        followed in turn, so on large data name the ones that matter.
+
+    Poon and Poon (2002), Total behavior of likelihood displacement.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> dk.total_influence(fit).loc["minister"].round(3).to_dict()
+    {'arc_length': 2.082, 'total': 0.514}
+    """
     model = model_of(fit)
     rows = slice(None) if cases is None else positions(fit.design, cases)
     labels = fit.labels[rows]
@@ -54,10 +67,17 @@ def total_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:
 
 
 def total_measures(leverage: Any, curvature: Any) -> TotalMeasures:
-    """(arc_length, total) for a least-squares case with leverage h and curvature C = 2e²h/s².
+    """(arc_length, total) of a least-squares case: the length of this curve, and its area.
 
-    They are the length of the curve f(t) = (C/2)·t²/(1 − t·h)² from t = 0 to 1, and the area under
-    it. Arrays give arrays.
+        f(t) = (C/2)·t²/(1 − t·h)²,   0 ≤ t ≤ 1
+
+    leverage: h, as a number or an array.
+    curvature: C = 2e²h/s², likewise.
+
+    Poon and Poon (2002), Total behavior of likelihood displacement.
+
+    >>> round(dk.total_measures(0, 6).total, 9)
+    1.0
     """
     try:
         h, C = np.broadcast_arrays(np.asarray(leverage, float), np.asarray(curvature, float))
@@ -78,10 +98,21 @@ def total_measures(leverage: Any, curvature: Any) -> TotalMeasures:
 def path_influence(
     fit: Fit, direction: Any, distance: float = 1, target: str | Sequence[str] = "coef"
 ) -> PathInfluence:
-    """The total measures along the weights ω = 1 + tℓ, for t from 0 to `distance`.
+    """The total measures of f(t) = LD along the weights ω = 1 + tℓ, for t from 0 to d.
 
-    ℓ is `direction` scaled to unit length. Give it by label, as in {9: -1}, which takes case 9
-    from full weight to deletion, or as a full vector such as `-local_influence(fit).l_max`.
+        arc_length = (1/d)∫√(1 + f'²) dt,   total = ∫f dt,   mean = total/d
+
+    fit: any fit.
+    direction: ℓ, which is scaled to unit length. Give it by label, as in {9: -1}, which takes case
+        9 from full weight to deletion, or in full, such as `-local_influence(fit).l_max`.
+    distance: d.
+    target: as for `displacement`.
+
+    Poon and Poon (2002), Total behavior of likelihood displacement.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> round(dk.path_influence(fit, {"minister": -1}).total, 3)
+    0.514
     """
     model, aim = model_of(fit), resolve_target(fit, target)
     unit = unit_direction(direction, fit.design.labels, fit.design.dropped)

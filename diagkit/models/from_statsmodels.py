@@ -32,10 +32,18 @@ _POWERS = {1: "identity", -1: "inverse", 0.5: "sqrt", -2: "inverse_squared"}
 
 
 def from_statsmodels(result: Any) -> Fit:
-    """The diagkit fit of the same model as a fitted statsmodels OLS, WLS or GLM.
+    """The diagkit fit of the same model as one from statsmodels.
 
     The design, weights, offset, binomial counts and row labels carry over, and the model is fitted
     afresh. Rows of plain arrays are labelled from 0.
+
+    result: a fitted statsmodels OLS, WLS or GLM.
+
+    Seabold and Perktold (2010), Statsmodels: econometric and statistical modeling with Python.
+
+    >>> import statsmodels.formula.api as smf
+    >>> dk.from_statsmodels(smf.ols("y1 ~ x1", dk.load("anscombe")).fit()).terms
+    ['Intercept', 'x1']
     """
     model: Any = getattr(result, "model", None)
     kind = type(model).__name__

@@ -179,10 +179,24 @@ def glm(
 ) -> GLMFit:
     """Fit a generalized linear model by maximum likelihood.
 
-    `family` is "gaussian", "binomial", "poisson", "gamma" or "inverse_gaussian", and `link`
-    defaults to R's choice for it. A binomial response is 0/1, true/false, text with two levels
-    (the second in sorted order is the success), or counts of successes out of `trials`. `trials`,
-    `weights` and `offset` each take a column name or a value for each case.
+        g(μ) = Xβ + offset,   var y = ϕ·V(μ)/w
+
+    A binomial response is 0/1, true/false, text with two levels (the second in sorted order is the
+    success), or counts of successes.
+
+    formula: as for `ols`.
+    data: a DataFrame, whose index labels the cases.
+    family: "gaussian", "binomial", "poisson", "gamma" or "inverse_gaussian".
+    link: the name of g; by default R's choice for the family.
+    trials: what binomial counts are out of: a column name, or a value for each case.
+    weights: the prior weights w, given likewise.
+    offset: a known part of the linear predictor, given likewise.
+
+    Nelder and Wedderburn (1972), Generalized linear models.
+
+    >>> fit = dk.glm("constriction ~ log(volume) + log(rate)", dk.load("vaso"), "binomial")
+    >>> round(fit.deviance, 2)
+    29.23
     """
     law = make_family(family, link)
     binomial = law.name == "binomial"

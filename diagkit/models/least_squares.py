@@ -109,7 +109,20 @@ class LeastSquaresFit(Fit):
 
 
 def ols(formula: str, data: pd.DataFrame, weights: PerCase | None = None) -> Fit:
-    """X"""
+    """Fit a linear model by least squares.
+
+        β̂ = (X'WX)⁻¹X'Wy
+
+    formula: as in R: "y ~ x + log(z)", or "y ~ ." for every other column. Put backticks round a
+        name that has spaces or signs.
+    data: a DataFrame, whose index labels the cases.
+    weights: a column name or a value for each case, inversely proportional to its variance.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> dk.ols("y1 ~ x1", dk.load("anscombe")).coef.round(2).to_dict()
+    {'Intercept': 3.0, 'x1': 0.5}
+    """
     return fit_least_squares(build_design(formula, data, weights=weights))
 
 

@@ -87,8 +87,18 @@ class LiuFit(ShrinkageFit):
 def liu(formula: str, data: pd.DataFrame, d: float | str = "cl", intercept: str = "fit") -> LiuFit:
     """Fit Liu's estimator, with the predictors centred and scaled to unit length.
 
-    `d` is a number, where 1 is least squares and 0 is ridge with k = 1, or "cl" for the value that
-    minimises Mallows's C_L. `intercept` is as for `ridge`.
+        β̂ = (X'X + J)⁻¹(X'y + d·J·β̂_ols),   with J as for `ridge`
+
+    formula: as for `ols`.
+    data: a DataFrame, whose index labels the cases.
+    d: a number, where 1 is least squares and 0 is ridge with k = 1, or "cl" for the value that
+        minimises Mallows's C_L.
+    intercept: as for `ridge`.
+
+    Liu (1993), A new class of biased estimate in linear regression.
+
+    >>> round(dk.liu("employed ~ .", dk.load("longley")).d, 3)
+    0.972
     """
     if isinstance(d, str):
         one_of(d, "rule for d", ("cl",))

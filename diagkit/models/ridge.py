@@ -105,11 +105,22 @@ def ridge(
 ) -> RidgeFit:
     """Fit a ridge regression, with the predictors centred and scaled to unit length.
 
-    `k` is a number of at least 0, or a rule: "hkb" (Hoerl, Kennard and Baldwin), "pseudo-ml" or
-    "gcv". `errors` is Normal(), StudentT(ν) or PowerExponential(α); at a given k it changes the
-    likelihood and not the coefficients. With `intercept="fit"` the intercept is an unpenalised
-    parameter; with "fixed", y is centred once and the intercept takes no part in the diagnostics.
+        β̂ = (X'X + kJ)⁻¹X'y,   with J the identity but for a 0 at the intercept
+
     The coefficients come back in the data's units.
+
+    formula: as for `ols`.
+    data: a DataFrame, whose index labels the cases.
+    k: a number of at least 0, or a rule: "hkb" (Hoerl, Kennard and Baldwin), "pseudo-ml" or "gcv".
+    errors: Normal(), StudentT(ν) or PowerExponential(α). At a given k the law changes the
+        likelihood and not the coefficients.
+    intercept: with "fit" it is an unpenalised parameter; with "fixed", y is centred once and the
+        intercept takes no part in the diagnostics.
+
+    Hoerl and Kennard (1970), Ridge regression: biased estimation for nonorthogonal problems.
+
+    >>> round(dk.ridge("employed ~ .", dk.load("longley")).k, 5)
+    0.0004
     """
     if not isinstance(errors, ErrorLaw):
         raise DataError(

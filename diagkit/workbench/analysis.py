@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable, Iterable
 
 from diagkit.design.cases import position, positions
-from diagkit.errors import collect_warnings
+from diagkit.errors import DataError, collect_warnings
 from diagkit.models.fit import Fit
 from diagkit.recipe import Recipe, literal
 from diagkit.reporting.findings import Findings
@@ -41,6 +41,12 @@ class Analysis:
             if self.kept.scale > 0:
                 self.figure = BenchFigure(self.findings, case if case in self.kept.labels else None)
         self.messages = list(dict.fromkeys([*fitted.source.messages, *fitted.messages, *messages]))
+
+    @property
+    def live_figure(self) -> BenchFigure:
+        if self.figure is None:
+            raise DataError("The fit is perfect, so there is no influence to draw.")
+        return self.figure
 
     @property
     def weight(self) -> dict[Hashable, float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets
 
@@ -18,18 +18,16 @@ from diagkit.reporting.findings import Findings
 from diagkit.workbench import formulas, sections, sources
 from diagkit.workbench.figure import BenchFigure
 from diagkit.workbench.form import Form
+from diagkit.workbench.session import Session
 from diagkit.workbench.sheet import Sheet
-
-if TYPE_CHECKING:
-    from diagkit.workbench.bench import Workbench
 
 PAUSE = 0.25  # seconds for which the slider must rest before the tables follow it
 SECTIONS = ("heading", "case", "flagged", "coefficients", "code")
 
 
 class Screen:
-    def __init__(self, bench: Workbench) -> None:
-        self.bench, self.form = bench, Form(self._on_input)
+    def __init__(self, session: Session) -> None:
+        self.session, self.form = session, Form(self._on_input)
         self.sheets = {name: Sheet() for name in ("notices", *SECTIONS)}
         self._slot = ipywidgets.VBox()
         self._figure: BenchFigure | None = None
@@ -44,15 +42,16 @@ class Screen:
         parts = [*self.form.rows, sheets["notices"], sheets["heading"], self._slot, sheets["case"]]
         parts += [columns.add_class("diagkit-columns"), sheets["code"]]
         self.box = ipywidgets.VBox(parts).add_class("diagkit-bench")
+        session.after = self.refresh
         self.refresh()
 
     # From the state to the widgets
 
     def refresh(self) -> None:
-        bench, state = self.bench, self.bench._analysis
-        self.form.show(bench._file, bench._source, bench._recipe, self._typed)
-        warnings = bench.messages[bool(bench._error) :]
-        self.sheets["notices"].html = sections.notices(bench._error, warnings)
+        session, state = self.session, self.session.analysis
+        self.form.show(session.file, session.source, session.recipe, self._typed)
+        warnings = session.messages[bool(session.error) :]
+        self.sheets["notices"].html = sections.notices(session.error, warnings)
         self._mount(state.figure if state else None)
         self._write(*SECTIONS)
 
@@ -68,7 +67,7 @@ class Screen:
             old.close()
 
     def _write(self, *names: str) -> None:
-        state = self.bench._analysis
+        state = self.session.analysis
         for name in names:
             self.sheets[name].html = getattr(sections, name)(state) if state else ""
 
@@ -91,13 +90,13 @@ class Screen:
 
     def _guarded(self, action: Callable[[], object]) -> None:
         """Jupyter hides an exception in a callback, so put it where the student is looking."""
-        with self.bench._lock:
+        with self.session.lock:
             self.box.add_class("diagkit-busy")
             try:
                 action()
             except Exception as error:
                 known = isinstance(error, DataError)
-                self.bench._error = str(error) if known else f"{type(error).__name__}: {error}"
+                self.session.error = str(error) if known else f"{type(error).__name__}: {error}"
                 self.refresh()
             finally:
                 self._typed = False
@@ -107,19 +106,19 @@ class Screen:
         self._guarded(lambda: self._choose(name, value))
 
     def _choose(self, name: str, value: Any) -> None:
-        bench = self.bench
+        session = self.session
         if name == "data":
             if value:
-                bench.load(value)
-        elif name == "reader" and bench._file:
+                session.load(value)
+        elif name == "reader" and session.file:
             self._typed = True
             options = sources.parse_options(value)
             self._typed = False
-            bench._read(bench._file.content, bench._file.name, options)
+            session.read(session.file.content, session.file.name, options)
         elif name in ("k", "d"):
-            bench.set(**{name: constant(value)})
+            session.set(**{name: constant(value)})
         else:
-            bench.set(**{name: value or None if name in ROLES else value})
+            session.set(**{name: value or None if name in ROLES else value})
 
     def _on_message(self, sheet: Sheet, message: dict[str, Any], buffers: list[Any]) -> None:
         if message["action"] == "upload":
@@ -143,23 +142,23 @@ class Screen:
     def _uploaded(self, name: str, size: int, content: bytes) -> None:
         if size > MAX_BYTES:
             raise DataError(f"{name} is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB.")
-        self.bench.read(content, name)
+        self.session.read(content, name, {})
 
     def _press(self, action: str, message: dict[str, Any]) -> None:
-        bench, at = self.bench, int(message["at"] or 0)
+        session, at = self.session, int(message["at"] or 0)
         if action == "predictor":
-            assert bench._source is not None
-            name, ticked = formulas.names_in(bench._source.data)[at], self.form.ticked
-            bench.set(predictors=[n for n in ticked if n != name] + [name] * (name not in ticked))
+            assert session.source is not None
+            name, ticked = formulas.names_in(session.source.data)[at], self.form.ticked
+            session.set(predictors=[n for n in ticked if n != name] + [name] * (name not in ticked))
             return
         # These buttons carry a place in the full fit, which a second, hasty press cannot shift.
-        state = bench._state
+        state = session.state
         label = state.fit.labels[[at]].tolist()[0]
         others = [case for case in state.aside if case != label]
-        bench.set(aside={"aside": [*others, label], "back": others, "all back": []}[action])
+        session.set(aside={"aside": [*others, label], "back": others, "all back": []}[action])
 
     def _download(self, sheet: Sheet, message: dict[str, Any]) -> None:
-        state = self.bench._state
+        state = self.session.state
         source = state.fitted.source.name
         with collect_warnings():
             if message["action"] == "csv":
@@ -175,6 +174,7 @@ class Screen:
         )
 
     def close(self) -> None:
+        self.session.after = lambda: None
         self._moves += 1
         self._mount(None)
         close_tree(self.box)

@@ -16,7 +16,7 @@ from diagkit.data.reader import read_table
 from diagkit.design.columns import as_table
 from diagkit.errors import DataError, collect_warnings, unknown
 from diagkit.models.fit import Fit
-from diagkit.recipe import OPTIONS, Recipe, literal
+from diagkit.recipe import GIVEN, OPTIONS, Recipe, literal
 from diagkit.workbench import formulas
 
 READER_OPTIONS = list(inspect.signature(read_table).parameters)[1:]
@@ -109,6 +109,7 @@ def _named(name: str, given: object) -> list[str]:
 def from_fit(fit: Fit) -> Source:
     """Weights, trials and offsets that were given as values become columns, for the form."""
     data, code = fit.data, ["data = given.data"]
+    model = fit.kind if fit.kind in OPTIONS else GIVEN
     choices: dict[str, Any] = {}
     for role in ("trials", "weights", "offset"):
         values = getattr(fit.design, role)
@@ -122,7 +123,7 @@ def from_fit(fit: Fit) -> Source:
             data[name] = values
             code.append(f"data[{literal(name)}] = given.design.{role}")
         choices[role] = name
-    for name in {"family", "link", "k", "d", "errors", "intercept"} & set(OPTIONS[fit.kind]):
+    for name in {"family", "link", "k", "d", "errors", "intercept"} & set(OPTIONS.get(model, ())):
         choices[name] = getattr(fit, name)
     # Written out, a dot cannot take in the columns that were just added.
     parts = formulas.parts(fit.formula, fit.data)
@@ -130,5 +131,5 @@ def from_fit(fit: Fit) -> Source:
         used = {str(name) for name in encoder.predictors.values()}
         parts = parts.without(set(parts.predictors) - used)
     formula = parts.text if parts.response else fit.formula
-    recipe = Recipe(formula, fit.kind, **choices)
+    recipe = Recipe(formula, model, **choices)
     return Source("your fit", data, recipe, code, fit=fit, fit_code=_named("given", fit))

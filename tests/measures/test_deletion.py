@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import diagkit as dk
 from diagkit import display
-from tests.models.samples import fit_of, table, with_cell
+from tests.models.samples import FITS, fit_of, table, with_cell
 
 pytestmark = pytest.mark.filterwarnings("error")
 DATA = table()
@@ -168,3 +168,15 @@ def test_too_many_refits_are_refused():
     for attempt in (lambda: dk.influence(fit, exact=True), lambda: dk.total_influence(fit)):
         with pytest.raises(dk.DataError, match="limit is 5,000"):
             attempt()
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_cooks_distance_is_the_column_of_influence(kind):
+    fit = fit_of(kind)
+    pd.testing.assert_series_equal(dk.cooks_distance(fit), dk.influence(fit)["cooks_d"], rtol=1e-9)
+
+
+@pytest.mark.parametrize("family", ["gamma", "inverse_gaussian"])
+def test_one_step_has_the_sign_of_a_refit_under_a_decreasing_link(family):
+    fit = dk.glm("time ~ w", table(200), family)
+    assert_allclose(dk.dfbetas(fit), dk.dfbetas(fit, exact=True), rtol=0.2, atol=0.01)

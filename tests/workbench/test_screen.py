@@ -107,9 +107,9 @@ def test_cases_are_set_aside_and_the_coefficients_compared(hand):
     assert hand.read("coefficients").row("climb")[1:] == [number(v["climb"]) for v in values]
     assert hand.bench.code in hand.read("code").text
     hand.press("heading", 0)
-    assert hand.bench._state.aside == ["Bens of Jura"]
+    assert hand.bench._session.state.aside == ["Bens of Jura"]
     hand.press("heading", -1)
-    assert hand.bench._state.aside == []
+    assert hand.bench._session.state.aside == []
 
 
 def test_the_download_is_of_the_current_state(hand):

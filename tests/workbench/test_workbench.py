@@ -67,7 +67,7 @@ def test_a_fit_opens_as_it_is_and_its_form_means_the_same_model(kind):
     bench = dk.explore(fit).set(omega=0.4)
     assert bench.fit is fit
     code_reproduces(bench, given=fit)
-    bench.set(formula=bench._recipe.formula + " ")
+    bench.set(formula=bench._session.recipe.formula + " ")
     assert bench.fit is not fit
     np.testing.assert_allclose(bench.fit.coef, fit.coef, rtol=1e-9)
     code_reproduces(bench, given=fit)
@@ -93,14 +93,14 @@ def test_the_numbers_that_lesson_9_quotes():
         "Knock Hill": {"r": 4.566, "D": 0.407},
         "Bens of Jura": {"D": 1.893},
     }
-    assert {bench.fit.labels[row] for row in bench._state.findings.strong} == set(quoted)
+    assert {bench.fit.labels[row] for row in bench._session.state.findings.strong} == set(quoted)
     for case, numbers in quoted.items():
         shown = bench.set(case=case).figure.numbers
         assert {name: round(shown[name], 3) for name in numbers} == numbers
     assert round(bench.set(omega=0).refit.coef["climb"], 6) == 0.006766
 
     data.loc["Knock Hill", "time"] -= 60
-    findings = dk.explore(data).set(aside=["Bens of Jura"])._state.findings
+    findings = dk.explore(data).set(aside=["Bens of Jura"])._session.state.findings
     first = findings.flagged[0]
     assert findings.labels[first] == "Two Breweries"
     assert sum(reason.strong for reason in findings.reasons[first]) == 2
