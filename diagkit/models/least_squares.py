@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -89,6 +90,7 @@ class LeastSquares(LinearModel):
         return rest / (self.df - (self.weights > 0))
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class LeastSquaresFit(Fit):
     """A linear model fitted by least squares."""
 
