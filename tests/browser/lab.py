@@ -144,7 +144,16 @@ class Notebook:
         expect(running).to_have_count(0, timeout=PATIENCE)
         idle = page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")
         idle.wait_for(state="attached")  # a narrow window folds it away
-        loading = page.locator(".jupyter-widgets", has_text="Loading widget")
+        return self._drawn()
+
+    def started(self):
+        """Wait until a lesson has run by itself."""
+        self.page.locator(".diagkit-explorer").first.wait_for(state="attached")
+        expect(self.page.locator(".diagkit-starting")).to_have_count(0, timeout=PATIENCE)
+        return self._drawn()
+
+    def _drawn(self):
+        loading = self.page.locator(".jupyter-widgets", has_text="Loading widget")
         expect(loading).to_have_count(0, timeout=PATIENCE)
         return self
 
@@ -220,9 +229,10 @@ class LiveFigure:
         dropdown = self.element.locator(".widget-dropdown", has=self.page.get_by_text(label))
         dropdown.first.locator("select").select_option(label=str(option))
 
-    def ring(self, panel=0):
+    def ring(self, panel=0, scroll=True):
         """Where the selected case is on the screen: the centre of its ring."""
-        self.show()
+        if scroll:
+            self.show()
         rings = self.element.locator(".diagkit-panel").nth(panel)
         box = rings.locator("path[fill=none][stroke-width='6.4'][d*=a]").last.bounding_box()
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

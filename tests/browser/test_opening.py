@@ -8,6 +8,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from playwright.sync_api import expect
 
+from diagkit import opening
 from tests.browser.lab import PATIENCE, jupyterlab, opened, stop_kernels, until
 from tests.notebooks.refresh import refresh
 
@@ -111,14 +112,14 @@ class Desk:
 @pytest.fixture
 def desk(browser, server, course, tmp_path):
     @contextmanager
-    def opening(notebook, name=NAME):
+    def open_it(notebook, name=NAME):
         name = f"{tmp_path.name}/{name}"
         (course / name).parent.mkdir()
         nbformat.write(notebook, course / name)
         with opened(browser, server, name) as shown:
             yield Desk(shown, server, course, name)
 
-    return opening
+    return open_it
 
 
 def test_a_lesson_opens_live_and_stays_so(desk, lesson):
@@ -158,19 +159,6 @@ def test_a_students_cells_are_passed_over_and_keep_their_outputs(desk, lesson):
         ]
 
 
-def test_the_run_ends_at_an_edit_that_later_cells_need(desk, lesson):
-    lesson.cells[4].source = lesson.cells[4].source.replace("2", "3")
-    with desk(lesson) as here:
-        here.shows(live=1, ran="set-up first")
-
-
-def test_a_result_that_the_students_code_changed_is_kept(desk, lesson):
-    lesson.cells[5].outputs[0].data["text/plain"] = "IntSlider(value=3)"
-    lesson.cells.insert(5, own_cell("n = 3"))
-    with desk(lesson) as here:
-        here.shows(live=1, ran="set-up first n")
-
-
 def test_a_kernel_that_ran_the_students_code_is_left_alone(desk, lesson):
     lesson.cells.append(own_cell("n = 3"))
     with desk(lesson) as here:
@@ -191,3 +179,50 @@ def test_homework_never_runs_and_comes_back_as_pictures(desk, lesson):
         here.save()
         here.come_back_tomorrow()
         here.shows(live=0, ran="")
+
+
+PLAN = """async ([lessons, path, cells]) => {
+  const { findLesson, cellsToRun } = await import("/lab/extensions/diagkit/plan.js");
+  const widgets = cells.map((cell) => ({
+    model: {
+      type: cell.cell_type,
+      sharedModel: { getSource: () => cell.source },
+      outputs: { toJSON: () => cell.outputs },
+    },
+  }));
+  const panel = { context: { path }, content: { widgets } };
+  const lesson = findLesson(lessons, panel) ?? [];
+  return cellsToRun(lesson, panel).map((cell) => widgets.indexOf(cell));
+}"""
+OTHER_RESULT = new_code_cell(CODE[3], outputs=[new_output("stream", text="n is 3")])
+
+
+@pytest.fixture(scope="module")
+def plan(browser, server, installed):
+    with pytest.MonkeyPatch.context() as patch, browser.new_page() as page:
+        patch.setattr(opening, "originals", lambda: installed.parent)
+        page.goto(f"{server.origin}/lab/extensions/diagkit/plugin.css")
+        yield lambda name, cells: page.evaluate(PLAN, [opening.installed_lessons(), name, cells])
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "expected"),
+    [
+        (NAME, {}, [2, 3, 4, 5]),
+        (NAME, {2: [new_code_cell(SET_UP + " ; evil()")]}, []),
+        (NAME, {4: [new_code_cell("n = 3")]}, [2, 3]),
+        (NAME, {4: []}, [2, 3]),
+        (NAME, {4: [new_markdown_cell(CODE[2])]}, [2, 3]),
+        (NAME, {3: []}, [2, 3, 4]),
+        (NAME, {5: [new_code_cell("n = 3"), OTHER_RESULT]}, [2, 3, 4]),
+        (NAME, {5: [new_code_cell("n = 3"), new_code_cell(CODE[3])]}, [2, 3, 4, 6]),
+        (NAME, {5: [new_code_cell(""), OTHER_RESULT]}, [2, 3, 4, 6]),
+        (NAME, {5: 2 * [new_code_cell(CODE[3])]}, [2, 3, 4, 5]),
+        ("mine.ipynb", {1: [new_code_cell("n = 3")]}, [2, 3, 4, 5]),
+        ("mine.ipynb", {5: []}, []),
+        ("constructor", {5: []}, []),
+    ],
+)
+def test_which_cells_run(plan, lesson, name, changes, expected):
+    cells = [new for i, cell in enumerate(lesson.cells) for new in changes.get(i, [cell])]
+    assert plan(name, cells) == expected

@@ -19,6 +19,8 @@ PYTHONS = {
     "clone": ["3.11"],
     "pinned": EVERY_PYTHON,
     "newest": EVERY_PYTHON,
+    "colab": ["3.12"],
+    "notebook": ["3.13"],
     "wheel": ["3.13"],
     "git": ["3.12"],
     "upgrade": ["3.11"],

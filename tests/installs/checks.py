@@ -4,12 +4,13 @@ import re
 import tempfile
 from pathlib import Path
 
-from diagkit.commands.course import DEFAULT_FOLDER
+from diagkit.commands.course import DEFAULT_FOLDER, START_PAGE
 from tests.browser.lab import chromium, jupyterlab
 from tests.commands.serving import serving
+from tests.installs import colab
 from tests.installs.building import build, commit, copy_project, run
 from tests.installs.environments import Environment, find_python
-from tests.installs.using import see_the_start_page, use_lesson
+from tests.installs.using import drag_the_first_point, use_lesson
 from tests.notebooks.running import ROOT, nbval
 
 BINDER_PYTHON = (ROOT / "binder/runtime.txt").read_text().strip().removeprefix("python-")
@@ -43,12 +44,32 @@ class Checks:
         make = ("sh", "-c", 'exec make lab PYTHON="$0" ARGS="$*"', str(find_python(python)))
         lab = serving("--no-browser", cwd=clone, command=make, seconds=900)
         with lab as server, chromium() as browser:
-            see_the_start_page(browser, server)
+            drag_the_first_point(browser, server.url)
         assert not run("git", "status", "--short", cwd=clone), "make lab left the clone changed"
-        return "make lab opens the start page"
+        return "make lab opens on a point that can be dragged"
 
     def binder(self, python):
-        return self._browse(self._pinned(python), self.lessons)
+        """Binder starts JupyterLab itself, in the repository."""
+        environment = self._pinned(python)
+        self._start(environment, "jupyter-lab", "lab/tree")
+        return self._browse(environment, self.lessons)
+
+    def notebook(self, python):
+        environment = self._environment(python).install(self.archive, "notebook")
+        self._start(environment, "jupyter-notebook", "notebooks")
+        return f"the start page opens live ({environment.versions('notebook')})"
+
+    def colab(self, python):
+        environment = self._environment(python).install("pip", *colab.PINS, *colab.FRONT_END)
+        run(environment.python, "-m", "pip", "install", "--no-compile", self.archive)
+        kept = environment.versions(*(pin.partition("==")[0] for pin in colab.PINS))
+        assert kept == ", ".join(colab.PINS).replace("==", " "), f"the install left {kept}"
+        course = self._scratch()
+        run(environment.diagkit, course, "--copy-only")
+        lessons = [course / lesson.name for lesson in self.lessons]
+        ran = colab.run_course(environment.python, course, lessons)
+        live = colab.use_explorers(environment, course)
+        return f"{ran} notebooks run, {live} explorers live ({kept})"
 
     def pinned(self, python):
         return self._nbval(self._pinned(python))
@@ -114,12 +135,20 @@ class Checks:
     def _pinned(self, python):
         return self._environment(python).install("-r", "binder/requirements.txt", cwd=self.project)
 
+    def _start(self, environment, program, route):
+        """Open the start page in a server that `diagkit` did not start."""
+        home = self._scratch()
+        run(environment.diagkit, home / "notebooks", "--copy-only")
+        with environment.serving(program, home) as server, chromium() as browser:
+            page = f"{server.origin}/{route}/notebooks/{START_PAGE}?token={server.token}"
+            drag_the_first_point(browser, page)
+
     def _browse(self, environment, lessons):
         source = environment.evaluate("import diagkit; print(diagkit.__file__)")
         assert Path(source).is_relative_to(self.folder), f"diagkit came from {source}"
-        lab = jupyterlab(self._scratch(), command=[environment.diagkit])
+        lab = jupyterlab(self._scratch(), run_lessons=True, command=[environment.diagkit])
         with lab as server, chromium() as browser:
-            see_the_start_page(browser, server)
+            drag_the_first_point(browser, server.url)
             count = sum(use_lesson(browser, server, lesson) for lesson in lessons)
         return f"start page; {count} explorers live, offline ({environment.versions('jupyterlab')})"
 

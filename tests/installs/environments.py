@@ -8,6 +8,7 @@ from shutil import which
 
 from uv import find_uv_bin
 
+from tests.commands.serving import serving
 from tests.installs.building import Failure, run
 
 
@@ -37,6 +38,13 @@ class Environment:
     def install(self, *requirements, cwd=None):
         run(find_uv_bin(), "pip", "install", "--python", self.python, *requirements, cwd=cwd)
         return self
+
+    def serving(self, program, folder):
+        """One of Jupyter's own servers, as it starts where the environment is active."""
+        scripts = self.folder / "bin"
+        env = {"PATH": f"{scripts}{os.pathsep}{os.defpath}"}
+        options = ("--no-browser", "--allow-root", "--ip=127.0.0.1")
+        return serving(*options, cwd=folder, command=[str(scripts / program)], env=env)
 
     def evaluate(self, code):
         return run(self.python, "-I", "-c", code).strip()

@@ -4,10 +4,15 @@ import re
 import shutil
 
 import nbformat
+from nbformat.v4 import new_code_cell, new_notebook
 
-from tests.notebooks.running import COURSE, ROOT, nbval
+from tests.notebooks.refresh import refresh
+from tests.notebooks.running import ROOT, nbval
 
-EXPLORER = "dk.explorers.case_weight("
+CODE = [
+    "import diagkit as dk\nfit = dk.ols('crime ~ police', dk.load('uscrime'))",
+    "dk.explorers.case_weight(fit, case=29).set(omega=0.3)",
+]
 # Appended to a copy of the package: a refit applies the square of each weight.
 FAULT = """
 
@@ -19,12 +24,9 @@ Model.refit = lambda self, omega: _refit(self, omega**2)
 
 
 def test_an_altered_computation_fails_the_explorers_cell(tmp_path):
-    notebook = nbformat.read(COURSE / "03_cooks_distance.ipynb", as_version=4)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    number = next(number for number, cell in enumerate(code) if EXPLORER in cell.source)
-    notebook.cells = code[: number + 1]
     lesson = tmp_path / "lesson.ipynb"
-    nbformat.write(notebook, lesson)
+    nbformat.write(new_notebook(cells=[new_code_cell(code) for code in CODE]), lesson)
+    assert refresh(lesson) == []
     package = shutil.copytree(ROOT / "diagkit", tmp_path / "copy" / "diagkit")
     env = {"PYTHONPATH": str(package.parent)}
 
@@ -34,5 +36,5 @@ def test_an_altered_computation_fails_the_explorers_cell(tmp_path):
     with (package / "__init__.py").open("a", encoding="utf-8") as source:
         source.write(FAULT)
     altered = nbval(lesson, env=env)
-    assert re.findall(r"^FAILED lesson.ipynb::Cell (\d+)", altered.stdout, re.M) == [str(number)]
+    assert re.findall(r"^FAILED lesson.ipynb::Cell (\d+)", altered.stdout, re.M) == ["1"]
     assert "mismatch 'text/plain'" in altered.stdout, altered.stdout
