@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python
 
-.PHONY: lab site test notebooks bench lint installs
+.PHONY: lab site test test-fast notebooks bench lint installs
 
 lab: $(VENV)/student.stamp
 	$(RUN) -m diagkit lab $(ARGS)
@@ -13,6 +13,11 @@ site: $(VENV)/site.stamp
 
 test: $(VENV)/dev.stamp
 	$(RUN) -m pytest $(ARGS)
+
+# The computing, the public surface and the layers: no kernel, no browser and few figures.
+FAST := design models measures reference surface practice test_docstrings.py test_layers.py test_package.py
+test-fast: $(VENV)/dev.stamp
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) -m pytest -q $(addprefix tests/,$(FAST)) $(ARGS)
 
 notebooks: $(VENV)/dev.stamp
 	$(RUN) -m tests.notebooks.refresh $(ARGS)
