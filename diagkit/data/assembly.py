@@ -10,24 +10,29 @@ import pandas as pd
 
 from diagkit.data.columns import Column, Context, as_written, finish_numbers
 from diagkit.data.delimited import TextGrid
+from diagkit.data.doubts import Reading, voice_doubts
 from diagkit.data.layout import Layout
 from diagkit.data.options import Options
 from diagkit.data.spelling import is_number, tidy
+from diagkit.data.typed import TypedGrid
 from diagkit.data.workbook import SheetGrid
 from diagkit.errors import DataError, listing, unknown, warn
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _FRACTION = re.compile(r"-?\d+[.,]\d+")
-_SUBTOTAL = re.compile(r"(?:grand |sub-?)?totals?:?", re.IGNORECASE)
 
 
-def assemble(grid: TextGrid | SheetGrid, layout: Layout, options: Options) -> pd.DataFrame:
+def assemble(
+    grid: TextGrid | SheetGrid | TypedGrid, layout: Layout, options: Options
+) -> pd.DataFrame:
     names = _distinct_names(layout.names)
     chosen = [options.index] if isinstance(options.index, str) else []
     for name in [*chosen, *options.text, *options.numeric]:
         if name not in names:
             raise unknown("column", name, names)
     as_text = {names.index(name) for name in [*chosen, *options.text]}
+    if options.index is True:
+        as_text.add(0)
     cells = dict(zip(names, grid.columns(layout, as_text, options), strict=True))
     given = dict(zip(names, layout.names, strict=True))
 
@@ -54,22 +59,28 @@ def assemble(grid: TextGrid | SheetGrid, layout: Layout, options: Options) -> pd
     if renamed and options.header is not False:
         warn(f"Columns with an empty or repeated name were named {listing(renamed)}.")
 
+    # What a file itself calls text stays text, unless numeric= says otherwise.
+    unread = options.numeric if isinstance(grid, TypedGrid) else cells.keys() - options.text
     surveys = {
-        name: Column(column, options)
+        name: Column(column, options, forced=name in options.numeric)
         for name, column in cells.items()
-        if column.dtype == object and name not in options.text
+        if column.dtype == object and name in unread
     }
-    marks = grid.marks.union(*(survey.marks for survey in surveys.values()))
-    context = Context(options, place, marks, grid.point_is_usual)
+    samples = {names[j]: survey for j, survey in grid.samples.items()} | surveys
+    witnesses = {name: survey for name, survey in samples.items() if survey.marks}
+    marks = {name: min(survey.marks) for name, survey in witnesses.items()}
+    weak = all(survey.may_be_false for survey in witnesses.values())
+    witness = next(iter(witnesses), None) if weak else None
+    context = Context(options, place, set(marks.values()), witness, grid.point_is_usual)
     for name, column in cells.items():
-        if name in options.text:
-            column = as_written(column, options)
-        elif name in surveys:
+        if name in surveys:
             column = surveys.pop(name).convert(name, context)
+        elif name in options.text or column.dtype == object:
+            column = as_written(column, options)
         cells[name] = finish_numbers(column, options) if column.dtype.kind in "if" else column
     table = pd.DataFrame(cells, index=labels, copy=False)
-    if not options.rows:
-        _warn_of_totals(table, grid, layout.cases)
+    lines = grid.lines[layout.cases.start : layout.cases.stop]
+    voice_doubts(Reading(table, options, grid.noun, lines, marks))
     return table
 
 
@@ -112,30 +123,3 @@ def _case_labels(cells: np.ndarray, name: str, place: Callable[[int], str]) -> p
     raise DataError(
         f"Column {name!r} cannot label the cases: it {problem}. Pass index=False to number them."
     )
-
-
-def _warn_of_totals(table: pd.DataFrame, grid: TextGrid | SheetGrid, cases: range) -> None:
-    """Point out totals that were kept: subtotals among the cases, or a last row of sums."""
-    first, last = grid.lines[cases[0]], grid.lines[cases[-1]]
-    keep = f"rows=({first}, {last})"
-    for _, column in [(None, table.index), *table.items()]:
-        labels = column.unique() if column.dtype.kind == "O" else []
-        if total := next((x for x in labels if _SUBTOTAL.fullmatch(str(x))), None):
-            line = grid.lines[cases[int(np.argmax(column == total))]]
-            warn(
-                f"In {grid.noun} {line}, {total!r} was read as a case. Remove any totals from "
-                f"the file, or pass {keep} if it is a case."
-            )
-            return
-    numbers = [column.to_numpy() for _, column in table.items() if column.dtype.kind in "if"]
-    # A few small counts add up to the next one by chance too often to tell anything.
-    sums = [
-        abs(values[-1]) > 3 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-4, atol=0)
-        for values in numbers
-        if len(values) > 3 and np.isfinite(values[-1]) and not np.isinf(values).any()
-    ]
-    if sums and 2 * sum(sums) >= len(sums):
-        warn(
-            f"The last case, in {grid.noun} {last}, holds the sums of those above it. Pass "
-            f"rows=({first}, {grid.lines[cases[-2]]}) to leave it out, or {keep} if it is a case."
-        )

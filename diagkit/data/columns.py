@@ -11,7 +11,11 @@ import pandas as pd
 
 from diagkit.data.options import Options
 from diagkit.data.spelling import (
+    CHOICES,
+    DOUBTFUL_MISSING,
+    FALSE_DECIMALS,
     MISSING_LABELS,
+    MONTH,
     SPREADSHEET_ERRORS,
     Number,
     is_missing_number,
@@ -32,13 +36,15 @@ class Context:
     options: Options
     place: Callable[[int], str]  # from a case's position to "line 7"
     marks: set[str]  # the decimal marks that some column proves
+    weak_witness: str | None  # a column that shows a mark, if all such may hold false decimals
     point_is_usual: bool
 
 
 class Column:
     """A column of text, or of a workbook's text and numbers. Each distinct cell is read once."""
 
-    def __init__(self, cells: np.ndarray, options: Options) -> None:
+    def __init__(self, cells: np.ndarray, options: Options, forced: bool = False) -> None:
+        """`forced` says that numeric= names the column."""
         self.codes, distinct = pd.factorize(cells)
         self.counts = np.bincount(self.codes)
         self.text = [tidy(cell) for cell in distinct]
@@ -55,7 +61,11 @@ class Column:
         unit_codes, units = pd.factorize(np.array([number.unit for number in numbers], object))
         shares = np.bincount(unit_codes, self.counts * ~self.missing)
         self.unit = units[shares.argmax()] if shares.max() > 0.75 * shares.sum() else ""
+        self.is_number = ~self.missing & ~(np.isnan(self.point) & np.isnan(self.comma))
+        self.units = list(dict.fromkeys(units[unit_codes][self.is_number]))
         unread = self.missing | (units[unit_codes] != self.unit)
+        if forced and sum(map(bool, self.units)) == 1:  # a plain 70 beside 65 kg
+            unread = self.missing
         self.point[unread] = self.comma[unread] = np.nan
 
         fits_point, fits_comma = ~np.isnan(self.point), ~np.isnan(self.comma)
@@ -67,20 +77,44 @@ class Column:
         lead = self.counts[fits_point].sum() - self.counts[fits_comma].sum()
         proves = self.is_numeric and (fits_point != fits_comma).any()
         self.marks = {"." if lead >= 0 else ","} if proves else set()
-        self.has_codes = any(map(_CODE.fullmatch, self.text)) and all(
-            text.isdigit() for text in self._texts(number)
-        )
+        self.shows_mark = fits_point != fits_comma
+        self.differs = (self.point < self.comma) | (self.point > self.comma)
+        texts = self._texts(number)
+        self.code = _CODE if all(map(str.isdigit, texts)) else None
+        if all(map(MONTH.fullmatch, texts)):  # but 1.1987 and 1.2011 may be exchange rates
+            months = {text.partition(".")[0] for text in texts}
+            if len(months) > 2 or any(month[0] == "0" for month in months):
+                self.code, self.marks = MONTH, set()
+        if self.code and not any(map(self.code.fullmatch, texts)):
+            self.code = None
+
+    @property
+    def is_choices(self) -> bool:
+        lists = self._texts(self.shows_mark)
+        return len(lists) > 1 and all(map(CHOICES.fullmatch, lists))
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether a sample leaves the decimal mark in doubt."""
+        if self.marks:
+            return self.marks == {","} and self.may_be_false
+        return bool(self.differs.any())
+
+    @property
+    def may_be_false(self) -> bool:
+        """Whether the cells that show a decimal mark could be dates, versions or choices."""
+        return all(map(FALSE_DECIMALS.fullmatch, self._texts(self.shows_mark)))
 
     @property
     def is_plain(self) -> bool:
         """Whether a sample shows numbers and nothing that pandas would lose by reading them."""
-        return self.is_numeric and not self.has_codes and any(self.text)
+        return self.is_numeric and not self.code and any(self.text)
 
     def convert(self, name: str, context: Context) -> np.ndarray:
         """The column as numbers, truth values or labels."""
         options = context.options
         if name in options.numeric:
-            return self._numbers(name, context)[self.codes]
+            return self._forced(name, context)[self.codes]
         self._warn_of_errors(name, context)
         present = {text.lower() for text in self._texts(~self.missing)}
         if present and present <= _TRUTH.keys():
@@ -91,11 +125,12 @@ class Column:
             return self._labels(name, options)
 
         as_text, as_numbers = options.adding("text", name), options.adding("numeric", name)
-        if self.has_codes:
+        if self.code:
+            cell = self._cell(self._where(self.code.fullmatch), name, context)
             warn(
-                f"{self._cell(self._where(_CODE.fullmatch), name, context)}, which looks like a "
-                f"code, so the column is kept as text. Pass {as_text} if that is right, or "
-                f"{as_numbers} to read numbers."
+                f"{cell}, which looks like a {'month' if self.code is MONTH else 'code'}, so the "
+                f"column is kept as text. Pass {as_text} if that is right, or {as_numbers} to read "
+                "numbers."
             )
             return self._labels(name, options)
         values = self._numbers(name, context)
@@ -103,6 +138,10 @@ class Column:
         if stray.any():
             words = list(dict.fromkeys(self._texts(stray)))
             problem = f"{self._cell(stray, name, context)}, unlike the numbers around it"
+            if name in words:
+                problem += ". The names seem to be repeated there, as where two files were joined"
+            if len(self.units) == 2 and "" in self.units:
+                problem += f". If all are in {max(self.units)!r}, pass {as_numbers}"
             if len(words) <= _MOST_STRAY_WORDS:
                 raise DataError(
                     f"{problem}. Correct the cell, or pass {options.adding('missing', *words)} "
@@ -118,7 +157,38 @@ class Column:
                 f"Column {name!r} was read as numbers without their unit {self.unit!r}. Pass "
                 f"{as_numbers} if that is right, or {as_text} if it holds labels."
             )
+        if (none := self._where(DOUBTFUL_MISSING.__contains__) & ~self.declared).any():
+            warn(
+                f"{self._cell(none, name, context)}, which was read as missing. Pass {as_numbers} "
+                f"if that is right. If it means zero, write 0 in the file, or pass {as_text}."
+            )
+        if (
+            self.is_choices
+            and context.marks == {","}
+            and context.point_is_usual
+            and not options.decimal
+        ):
+            warn(
+                f"{self._cell(self.shows_mark, name, context)}, which was read with a decimal "
+                f"comma. Pass {as_numbers} if that is right, or {as_text} if it lists choices."
+            )
         return values[self.codes]
+
+    def _forced(self, name: str, context: Context) -> np.ndarray:
+        """Numbers for numeric=. Words are missing as asked, but a number is not lost in silence."""
+        values = self._numbers(name, context)
+        if (lost := np.isnan(values) & self.is_number).any():
+            warn(
+                f"{self._cell(lost, name, context)}, whose unit or decimal mark differs from the "
+                f"rest. Cells read as missing for this: {self.counts[lost].sum():,}. Correct them, "
+                f"or pass {context.options.adding('missing', *self._texts(lost)[:8])}."
+            )
+        elif len(self.units) > 1:
+            warn(
+                f"In column {name!r} only some numbers have the unit {max(self.units)!r}. All were "
+                "read as if they had it. If the others have another unit, correct the file."
+            )
+        return values
 
     def _numbers(self, name: str, context: Context) -> np.ndarray:
         given = context.options.decimal
@@ -127,7 +197,7 @@ class Column:
             warn(
                 f"Column {name!r} does not fit decimal={given!r} and was read with the other mark."
             )
-        differs = (self.point < self.comma) | (self.point > self.comma)
+        differs = self.differs
         if differs.any() and not (self.marks or given):
             if context.point_is_usual and not any("," in text for text in self._texts(differs)):
                 marks = marks | {"."}  # commas in another column may be lists, as in "1,2"
@@ -137,6 +207,14 @@ class Column:
                     f"{self._cell(differs, name, context)}, and the file does not show which "
                     f"decimal mark it uses. Pass decimal='.' to read it as {self.point[first]:g}, "
                     f"or decimal=',' to read it as {self.comma[first]:g}."
+                )
+            if context.weak_witness and not (context.point_is_usual and marks == {"."}):
+                mark = min(marks)
+                value = (self.comma if mark == "," else self.point)[differs.argmax()]
+                warn(
+                    f"{self._cell(differs, name, context)}, which was read as {value:g} because "
+                    f"column {context.weak_witness!r} seems to have the decimal mark {mark!r}. "
+                    f"Pass decimal={mark!r} if that is right, or else decimal={'.,'.strip(mark)!r}."
                 )
         return self.comma if marks == {","} else self.point
 
@@ -184,11 +262,17 @@ def as_written(cells: np.ndarray, options: Options) -> np.ndarray:
     return np.array([None if text in options.missing else text or None for text in texts], object)
 
 
-def finish_numbers(values: np.ndarray, options: Options) -> np.ndarray:
-    """Apply codes such as missing=-999, and make whole numbers integers whatever the format."""
+def without_codes(values: np.ndarray, options: Options) -> np.ndarray:
+    """Apply codes such as missing=-999."""
     for number in map(read_number, options.missing):
         if not number.unit and (coded := values == number.point).any():
             values = np.where(coded, np.nan, values)
+    return values
+
+
+def finish_numbers(values: np.ndarray, options: Options) -> np.ndarray:
+    """Apply missing codes, and make whole numbers integers whatever the format."""
+    values = without_codes(values, options)
     if values.dtype.kind == "f" and float(values[0]).is_integer():
         whole = (values == np.round(values)).all() and np.abs(values).max() < 2**53
         return values.astype(np.int64) if whole else values

@@ -1,9 +1,10 @@
-"""From the bytes of a text file to its text."""
+"""From the bytes of a text file to UTF-8."""
 
 from __future__ import annotations
 
 import codecs
 import re
+from collections import deque
 from itertools import islice
 
 from diagkit.errors import DataError, warn
@@ -28,15 +29,16 @@ _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def decode(data: bytes, encoding: str | None) -> str:
-    """The file's text, with every line ending in a line feed."""
+def as_utf8(data: bytes, encoding: str | None) -> bytes:
+    """The file in UTF-8, with every line ending in a line feed."""
     encoding = _wide_encoding(data, encoding)
+    data = data.removeprefix(codecs.BOM_UTF8)
     if encoding is None:
-        _refuse_other_formats(data[:4096].decode("latin-1"))
-        text = _decode_unmarked(data.removeprefix(codecs.BOM_UTF8))
+        _refuse_other_formats(data)
+        data = data if _is_utf8(data) else _decode_unmarked(data).encode()
     else:
         try:
-            text = data.removeprefix(codecs.BOM_UTF8).decode(encoding)
+            data = data.decode(encoding).encode().removeprefix(codecs.BOM_UTF8)
         except (LookupError, TypeError):
             raise DataError(
                 f"There is no encoding {encoding!r}. Common ones are 'utf-8' and 'cp1252'."
@@ -45,10 +47,19 @@ def decode(data: bytes, encoding: str | None) -> str:
             raise DataError(
                 f"The file is damaged or is not in the encoding {encoding!r} ({error})."
             ) from None
-        _refuse_other_formats(text[:4096])
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\0", "").removeprefix("\ufeff").removesuffix("\x1a")
+        _refuse_other_formats(data)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\0", b"").removesuffix(b"\x1a")
+
+
+def guessed_code_page() -> str:
+    """The code page for the labels of a statistics program's file that are not in UTF-8."""
+    warn(
+        "The file's labels are not in UTF-8 and were read as Western European. Pass "
+        "encoding='cp1252' if they look right, or else the file's own, such as 'cp1250'."
+    )
+    return "cp1252"
 
 
 def _wide_encoding(data: bytes, given: str | None) -> str | None:
@@ -62,24 +73,35 @@ def _wide_encoding(data: bytes, given: str | None) -> str | None:
     return given
 
 
-def _refuse_other_formats(start: str) -> None:
-    if _NOT_A_TABLE.match(start) or len(_CONTROL.findall(start)) > len(start) / 100:
+def _refuse_other_formats(data: bytes) -> None:
+    start = data[:4096].decode("latin-1")
+    is_binary = (
+        len(_CONTROL.findall(start)) > len(start) / 100 or start.count("\0") > len(start) / 8
+    )
+    if _NOT_A_TABLE.match(start) or is_binary:
+        what = "in no format that diagkit reads" if is_binary else "HTML, XML, JSON or PDF"
         raise DataError(
-            "The file is neither a table in plain text nor an xlsx workbook. "
+            f"The file is {what}, whatever its name says. "
             "Open it in the program that made it and save it as CSV or xlsx."
         )
 
 
-def _decode_unmarked(data: bytes) -> str:
+def _is_utf8(data: bytes) -> bool:
+    """Checked piece by piece, because one emoji makes Python's text four times as large."""
+    pieces = (data[start : start + (1 << 20)] for start in range(0, len(data), 1 << 20))
     try:
-        return data.decode()
+        deque(codecs.iterdecode(pieces, "utf-8"), maxlen=0)
     except UnicodeDecodeError:
-        pass
-    lines = (line for line in data.splitlines() if not line.isascii())
+        return False
+    return True
+
+
+def _decode_unmarked(data: bytes) -> str:
+    lines = (line[0] for line in re.finditer(rb"[^\r\n]+", data) if not line[0].isascii())
     sample = b"\n".join(islice(lines, 2000))
-    as_utf8 = sample.decode(errors="surrogateescape")
-    bad = len(_ESCAPED_BYTE.findall(as_utf8))
-    if sum(not letter.isascii() for letter in as_utf8) >= 2 * bad:
+    escaped = sample.decode(errors="surrogateescape")
+    bad = len(_ESCAPED_BYTE.findall(escaped))
+    if sum(not letter.isascii() for letter in escaped) >= 2 * bad:
         warn(
             "The file is in UTF-8 apart from a few bytes, which were read as cp1252. "
             "Check the accented labels, and save the file again as UTF-8."

@@ -7,19 +7,16 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Protocol
 
 from diagkit.data.options import Options
-from diagkit.data.spelling import is_missing_number, is_number
+from diagkit.data.spelling import STATISTIC, SUMMARY, is_missing_number, is_number
 from diagkit.errors import DataError, listing, warn
 
-_ROWS_SEARCHED = 200
-_TOTAL = re.compile(
-    r"(?:(?:grand |sub-?|column )?total[es]?|totaa?l|sum|summe|gesamt|insgesamt|somme|suma|"
-    r"mean|average|avg|median|mittelwert|moyenne|итого|всего|合计|合計)(?: ?[:(].*)?",
-    re.IGNORECASE,
-)
-_STATISTIC = re.compile(r"(?:min|max|minimum|maximum|sd|std|stdev|se|n|count):?", re.IGNORECASE)
+ROWS_SEARCHED = 1000
+_CELLS_SEARCHED = 20_000
+_LONG_PREAMBLE = 8
 _NOTE = re.compile(r"(?:sources?|notes?|quelle|fuente|fonte) ?:|[#*]+(?: |$)", re.IGNORECASE)
 _UNIT = re.compile(r"\(.*\)|\[.*\]")
 _YEAR = re.compile(r"(?:18|19|20)\d\d")
@@ -67,6 +64,10 @@ class _Shape:
     def is_short(self, row: list[str]) -> bool:
         return len(row) == self.busy[-1] and all(row)
 
+    def unlabelled(self, row: list[str]) -> list[str]:
+        """The names in a line such as "Data: y x"."""
+        return row[1:] if len(row) == self.width + 1 and row[0].lower() in ("data:", "#") else row
+
     def named(self, row: list[str]) -> list[str]:
         """The row's cells above the table, but for the first, where a title would stand."""
         row = ["", *row] if self.is_short(row) else row
@@ -90,13 +91,21 @@ def find_layout(grid: Grid, options: Options) -> Layout:
         if options.header not in grid.lines[header : header + 1]:
             raise DataError(f"header={options.header} names an empty {grid.noun}.")
     top = max(first, 0 if header is None else header + 1)
-    sample = [grid.cells(row) for row in range(top, min(stop, top + _ROWS_SEARCHED))]
+    sample = _first_rows(grid, top, stop)
     if not sample or (len(grid.lines) == 1 and options.header is None):
         within = f" within rows={options.rows}" if options.rows else ""
         raise DataError(f"The file has no cases below its column names{within}.")
-    shape = _Shape(sample)
-    if options.header is None:
-        header = _find_header(grid, shape, min(stop, top + _ROWS_SEARCHED))
+    skipped = 0 if options.header is not None or options.rows else _preamble(sample)
+    shape = _Shape(sample[skipped:])
+    if skipped:
+        header = skipped - 1
+        warn(
+            f"The column names were taken from {grid.noun} {grid.lines[header]}, and all above it "
+            f"as a description. Pass header={grid.lines[header]} if that is right, or else the "
+            f"number of the {grid.noun} with the names."
+        )
+    elif options.header is None:
+        header = _find_header(grid, shape, _first_rows(grid, 0, stop) if top else sample)
     cases = range(max(first, 0 if header is None else header + 1), stop)
     if not options.rows:
         cases = _without_margins(grid, shape, cases)
@@ -104,23 +113,53 @@ def find_layout(grid: Grid, options: Options) -> Layout:
         raise DataError("The file has no cases below its column names.")
     if header is None:
         return Layout([""] * shape.width, cases, False)
-    names = grid.cells(header)
+    names = shape.unlabelled(grid.cells(header))
     short = shape.is_short(names)
     return Layout(["", *names] if short else names, cases, short)
 
 
-def _find_header(grid: Grid, shape: _Shape, stop: int) -> int:
-    rows = [grid.cells(row) for row in range(min(stop, _ROWS_SEARCHED))]
+def _first_rows(grid: Grid, first: int, stop: int) -> list[list[str]]:
+    rows, cells = list[list[str]](), 0
+    for row in range(first, stop)[:ROWS_SEARCHED]:
+        rows.append(grid.cells(row))
+        if (cells := cells + len(rows[-1])) > _CELLS_SEARCHED and len(rows) >= 200:
+            break
+    return rows
+
+
+def _preamble(rows: list[list[str]]) -> int:
+    """The first case below a long description that has numbers of its own, or else 0.
+
+    The table is the largest block of like rows that has a row of words, as wide, right above it.
+    """
+    widths = [max((j + 1 for j, cell in enumerate(row) if cell), default=0) for row in rows]
+    kinds = [width * any(map(is_number, row)) for width, row in zip(widths, rows, strict=True)]
+    blocks, start = [(0, 0)], 0
+    for width, run in groupby(kinds):
+        length = len(list(run))
+        headed = start and not kinds[start - 1] and widths[start - 1] >= width > 0
+        if headed and length > 1 and not any(map(is_missing_number, filter(None, rows[start - 1]))):
+            blocks.append((length * width, start))
+        start += length
+    start = max(blocks)[1]
+    above = [kind for kind in kinds[:start] if kind]
+    unlike = 2 * above.count(kinds[start]) < len(above)
+    return start if start > _LONG_PREAMBLE and unlike else 0
+
+
+def _find_header(grid: Grid, shape: _Shape, rows: list[list[str]]) -> int:
+    rows = list(map(shape.unlabelled, rows))
     wide = [i for i, row in enumerate(rows) if shape.spans(row)] or [0]
     is_case = [shape.is_case(row) for row in rows] + [True]
     # One line of numbers may be a detail of the export; two in a row begin the table.
-    start = next((i for i in wide if is_case[i] and is_case[i + 1]), None)
-    if start is None:
-        start = next((i for i in wide if is_case[i]), None)
+    paired = [i for i in wide if is_case[i] and is_case[i + 1]]
+    full = [i for i in paired if len(rows[i]) == shape.width]
+    start = next(iter(full or paired or [i for i in wide if is_case[i]]), None)
     if start is None:
         return wide[0]
     above = [i for i in wide if i < start and not is_case[i]]
     if not above:
+        start = paired[0] if paired else start
         row, line = rows[start], grid.lines[start]
         numbers = shape.numbers(row)
         years = len(set(numbers)) > 1 and all(map(_YEAR.fullmatch, numbers))
@@ -158,27 +197,29 @@ def _find_header(grid: Grid, shape: _Shape, stop: int) -> int:
 
 
 def _without_margins(grid: Grid, shape: _Shape, cases: range) -> range:
-    """Leave out a row of units above the cases, and totals and notes below them."""
+    """Leave out further headings above the cases, and totals and notes below them."""
     first, stop = cases.start, cases.stop
-    if len(cases) > 1 and _is_units(grid.cells(first), shape):
+    for row in cases[:-1][:ROWS_SEARCHED]:
+        if not _is_heading(grid, row, cases, shape):
+            break
         first += 1
-    for row in reversed(range(first + 1, stop)[-_ROWS_SEARCHED:]):
+    for row in reversed(range(first + 1, stop)[-200:]):
         cells = grid.cells(row)
         label = next(filter(None, cells), "")
         after_gap = grid.lines[row] > grid.lines[row - 1] + 1
         if _is_total(grid, row, cases) or _is_note(cells, shape, after_gap):
             stop = row
-        elif not _STATISTIC.fullmatch(label):  # Max is a case unless a total stands above him
+        elif not STATISTIC.fullmatch(label):  # Max is a case unless a total stands above him
             break
     left_out = [*range(cases.start, first), *range(stop, cases.stop)]
     if left_out:
         shown = (f"{grid.noun} {grid.lines[row]} ({_excerpt(grid, row)})" for row in left_out)
         message = (
-            f"Left out as units, totals or notes: {listing(shown)}. If that is right, pass "
-            f"rows=({grid.lines[first]}, {grid.lines[stop - 1]}); widen the range to keep more."
+            f"Left out as headings, units, totals or notes: {listing(shown)}. If that is right, "
+            f"pass rows=({grid.lines[first]}, {grid.lines[stop - 1]}); widen it to keep more."
         )
         if first > cases.start:
-            line = grid.lines[cases.start]
+            line = grid.lines[first - 1]
             message += f" If {grid.noun} {line} holds the column names, pass header={line}."
         warn(message)
     return range(first, stop)
@@ -188,21 +229,32 @@ def _excerpt(grid: Grid, row: int) -> str:
     return repr(" ".join(filter(None, grid.cells(row)))[:40])
 
 
-def _is_units(cells: list[str], shape: _Shape) -> bool:
-    words = shape.words(cells)
+def _is_heading(grid: Grid, row: int, cases: range, shape: _Shape) -> bool:
+    """Whether a row below the names holds units, questions, years or column numbers."""
+    cells = grid.cells(row)
+    words, numbers = shape.words(cells), list(filter(is_number, shape.numbers(cells)))
     if set(cells) == {"", "-"}:  # a dash stands for "no unit"
         return True
-    if not words or any(map(is_number, shape.numbers(cells))):
-        return False
-    return len(set(words)) > 1 or not cells[0] or all(map(_UNIT.fullmatch, words))
+    if not numbers:
+        units = all(map(_UNIT.fullmatch, words))
+        return bool(words) and (len(set(words)) > 1 or not cells[0] or units)
+    below = [grid.cells(i) for i in range(row + 1, cases.stop)[:20]]
+    filled = list(filter(None, cells))
+    if len(filled) > 1 and filled == [f"({j + 1})" for j in range(len(filled))]:
+        return True
+    # Years are headings if the row has no label of its own and no years stand below them.
+    label = cells[0] not in numbers and cells[0] in ("", grid.cells(max(cases.start - 1, 0))[0])
+    years = all(map(_YEAR.fullmatch, numbers)) and len(numbers) > 1
+    alike = any(_YEAR.match(cell) for other in below for cell in shape.numbers(other))
+    return label and years and not alike
 
 
 def _is_total(grid: Grid, row: int, cases: range) -> bool:
     label = next(filter(None, grid.cells(row)), "")
-    if not _TOTAL.fullmatch(label):
+    if not SUMMARY.fullmatch(label):
         return False
     # A label that earlier cases share, such as method "mean", is a level and no summary.
-    return not any(label in grid.cells(i) for i in range(cases.start, row)[-_ROWS_SEARCHED:])
+    return not any(label in grid.cells(i) for i in range(cases.start, row)[-200:])
 
 
 def _is_note(cells: list[str], shape: _Shape, after_gap: bool) -> bool:

@@ -1,4 +1,4 @@
-"""Read a user's own table from a text file or a workbook."""
+"""Read a user's own table from a file. docs/reading-files.md says which module has which rule."""
 
 from __future__ import annotations
 
@@ -11,15 +11,20 @@ from typing import BinaryIO
 import pandas as pd
 
 from diagkit.data.assembly import assemble
-from diagkit.data.decoding import decode
-from diagkit.data.delimited import TextGrid
+from diagkit.data.decoding import as_utf8
+from diagkit.data.delimited import TextGrid, unwrapped
+from diagkit.data.formats import failing_as, read_stream, unpack
 from diagkit.data.layout import find_layout
+from diagkit.data.limits import MAX_BYTES as MAX_BYTES
+from diagkit.data.limits import SMALLER, check_size
 from diagkit.data.options import Options, as_words
+from diagkit.data.programs import read_parquet, read_with_readstat
+from diagkit.data.rfiles import read_r
 from diagkit.data.spelling import tidy
+from diagkit.data.typed import TypedGrid
 from diagkit.data.workbook import SheetGrid, read_sheet
 from diagkit.errors import DataError
 
-MAX_BYTES = 500_000_000
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
 
 
@@ -38,14 +43,15 @@ def read_table(
     text: str | Iterable[str] | None = None,
     numeric: str | Iterable[str] | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, tab- or space-separated text file or an xlsx workbook into a DataFrame.
+    """Read a table into a DataFrame: text, a workbook, or an SPSS, Stata, SAS, R or parquet file.
 
     `source` is a path, the bytes of an upload or a binary file object. The format is told from
-    the content. Cases are numbered from 1 unless the file has R's row names. Most files need no
-    other argument; where one is ambiguous, the message names the argument that settles it.
+    the content, and a packed file is unpacked. Cases are numbered from 1 unless the file has R's
+    row names. Most files need no other argument. Where the reader has to guess, it says what it
+    guessed and which argument overrules it.
 
     index     the column that labels the cases; True for the first, False to number them
-    sheet     the name of a workbook's sheet
+    sheet     the name of a workbook's sheet, of an object in an RData file or of a file in a zip
     sep       the character between fields; " " for any run of spaces and tabs
     decimal   "." or ","
     encoding  such as "cp1250"
@@ -54,19 +60,25 @@ def read_table(
     fill      whether a short line just lacks its last values
     missing   further spellings of a missing value, such as ["refused", -999]
     text      columns to keep as labels
-    numeric   columns to read as numbers, with any word in them as missing
+    numeric   columns to read as numbers, with any word as missing and codes for value labels
     """
     index = index if index is None or isinstance(index, bool) else tidy(index)
     options = Options(
         index, decimal, header, rows, fill, as_words(missing), as_words(text), as_words(numeric)
     )
-    grid = _open(_read_bytes(source), sheet, sep, encoding)
-    return assemble(grid, find_layout(grid, options), options)
+    try:
+        grid = _open(source, sheet, sep, encoding, options)
+        layout = grid.layout(options) if isinstance(grid, TypedGrid) else find_layout(grid, options)
+        return assemble(grid, layout, options)
+    except MemoryError:
+        grid = layout = None  # type: ignore[assignment]
+    # Raised out here, the error keeps no hold on the memory that was taken.
+    raise DataError(f"The table does not fit in this computer's memory. {SMALLER}")
 
 
 def _read_bytes(source: Source) -> bytes:
     if isinstance(source, bytes | bytearray | memoryview):
-        _check_size(memoryview(source).nbytes)
+        check_size(memoryview(source).nbytes)
         return bytes(source)
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
@@ -74,7 +86,7 @@ def _read_bytes(source: Source) -> bytes:
             raise DataError("read_table does not fetch URLs. Download the file and pass its path.")
         try:
             path = Path(os.path.expanduser(name))
-            _check_size(path.stat().st_size)
+            check_size(path.stat().st_size)
             with path.open("rb") as file:
                 return _read_bytes(file)
         except DataError:
@@ -87,30 +99,24 @@ def _read_bytes(source: Source) -> bytes:
             "read_table takes a path, bytes or a file opened in binary mode ('rb'), "
             f"not a {type(source).__name__}."
         )
-    parts, size = [], 0
-    while part := source.read(1 << 20):
-        parts.append(part)
-        _check_size(size := size + len(part))
-    return b"".join(parts)
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise DataError(
-            f"The file is larger than the limit of {MAX_BYTES / 1e6:,.0f} MB. "
-            "Save only the rows and columns that you need."
-        )
+    return read_stream(source)
 
 
 def _open(
-    data: bytes, sheet: str | None, sep: str | None, encoding: str | None
-) -> TextGrid | SheetGrid:
-    if data.startswith(b"PK\x03\x04"):
-        return read_sheet(data, sheet, MAX_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(
-            "The file is an old xls workbook or has a password. Save it as xlsx or CSV without one."
+    source: Source, sheet: str | None, sep: str | None, encoding: str | None, options: Options
+) -> TextGrid | SheetGrid | TypedGrid:
+    kind, data, sheet = unpack(_read_bytes(source), sheet)
+    is_workbook = kind in ("xlsx", "xls", "ods")
+    if sheet is not None and not (is_workbook or kind == "R"):
+        raise DataError(f"This {kind} file has no sheets. Leave out sheet=.")
+    if kind == "text" or is_workbook:
+        grid = (
+            read_sheet(kind, data, sheet) if is_workbook else TextGrid(as_utf8(data, encoding), sep)
         )
-    if sheet is not None:
-        raise DataError("The file is plain text and has no sheets. Leave out sheet=.")
-    return TextGrid(decode(data, encoding), sep)
+        return (None if sep else unwrapped(grid)) or grid
+    if options.header is not None:
+        raise DataError(f"This {kind} file states its column names. Leave out header=.")
+    with failing_as(kind):
+        if kind == "R":
+            return read_r(data, sheet, encoding)
+        return read_parquet(data) if kind == "parquet" else read_with_readstat(kind, data, encoding)

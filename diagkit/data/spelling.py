@@ -1,4 +1,4 @@
-"""How one cell may spell a number or a missing value."""
+"""How one cell may spell a number, a missing value, a date or the label of a summary."""
 
 from __future__ import annotations
 
@@ -15,9 +15,41 @@ SPREADSHEET_ERRORS = frozenset(
 MISSING_LABELS = frozenset(
     {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "<NA>", "#N/A", "#NV", r"\N"}
 )
-MISSING_NUMBERS = MISSING_LABELS | {"None", "missing", "n.a.", "#NA", ".", "..", "...", "?"}
-MISSING_NUMBERS |= {"-", "--", "---", "–", "—", "−", "-nan"}
-_MISSING_ANY_CASE = frozenset(word.casefold() for word in MISSING_NUMBERS | SPREADSHEET_ERRORS)
+MISSING_NUMBERS = MISSING_LABELS | {"missing", "n.a.", "n.a", "k.A.", "#NA", "-nan", "?", "*", ":"}
+MISSING_NUMBERS |= {".", "..", "...", "…", "-", "--", "---", "–", "—", "−"}
+MISSING_NUMBERS |= {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}  # Stata's and SAS's
+# Python writes None for a missing number, but a person means zero. It is read with a warning.
+DOUBTFUL_MISSING = frozenset({"None", "none", "NONE"})
+_MISSING_ANY_CASE = {w.casefold() for w in MISSING_NUMBERS | DOUBTFUL_MISSING | SPREADSHEET_ERRORS}
+
+_MONTH_NAME = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_TIME = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[-+]\d\d:?\d\d))?"
+MONTH = re.compile(r"(?:0?[1-9]|1[0-2])[./-](?:19|20)\d\d")
+DATE = re.compile(
+    rf"(?:\d{{4}}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d\d){{1,2}}"
+    rf"|(?:\d\d?\.?[- ]?)?{_MONTH_NAME}[- ]?(?:\d\d?,? )?(?:\d\d){{1,2}})(?:[ t]{_TIME})?"
+    rf"|(?:19|20)\d\d[-/](?:0[1-9]|1[0-2])|{MONTH.pattern}|{_TIME}",
+    re.IGNORECASE,
+)
+# Boxes ticked in a survey, which are listed in rising order.
+CHOICES = re.compile("|".join(f"{box},[{box + 1}-9]" for box in range(1, 9)))
+# Cells that pass for decimals but need not be: a month, a day or time, a version, and choices.
+FALSE_DECIMALS = re.compile(
+    rf"{MONTH.pattern}|(?:19|20)\d\d\.\d\d?|[0-3]?\d\.[0-5]\d|[1-9]\.\d|{CHOICES.pattern}"
+)
+
+TOTAL = re.compile(r"(?:.* )?(?:sub-?)?totals?:?|(?:sub-?)?total\b.*", re.IGNORECASE)
+SUMMARY = re.compile(
+    r"(?:(?:grand |sub-?|column |overall )?(?:total[es]?|mean|average)|totaa?l|sum|summe|gesamt|"
+    r"insgesamt|somme|suma|avg|median|mittelwert|durchschnitt|moyenne|promedio|итого|всего|合计|合計|"
+    r"(?:std?|standard)\.? ?(?:dev|deviation|err|error)\.?|variance)(?: ?[:(].*)?",
+    re.IGNORECASE,
+)
+# These may be names or codes, so they count only below a summary.
+STATISTIC = re.compile(
+    r"(?:min|max|minimum|maximum|range|mode|s\.?d|std|s\.?e|sem|var|cv|iqr|n|count)[.:]?",
+    re.IGNORECASE,
+)
 
 _LOOKALIKES = str.maketrans("−–－＋．，’", "---+.,'")
 _AFFIXES = re.compile(

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from diagkit.data import reader
+from diagkit.data import limits, reader
 from diagkit.errors import DataError
 from tests.data.reader_files import NAMES, as_text, assert_same, frame, read, saved, workbook
 
@@ -38,7 +38,7 @@ def test_size_limit(tmp_path, monkeypatch):
     with path.open("wb") as file:
         file.truncate(500_000_001)
     assert "limit of 500 MB" in refusal(path)
-    monkeypatch.setattr(reader, "MAX_BYTES", 10)
+    monkeypatch.setattr(limits, "MAX_BYTES", 10)
     for source in [b"x\n" + b"1\n" * 5, io.BytesIO(b"x\n" + b"1\n" * 5)]:
         assert "limit" in refusal(source)
 
@@ -52,7 +52,8 @@ def test_stray_word_names_its_cell(word, n, case):
     assert f"In line {case + 4}, column 'y' holds {word!r}" in refusal(text)
     expected = np.where(np.arange(n) == case, np.nan, np.arange(n) + 0.5)
     np.testing.assert_array_equal(read(text, missing=word)["y"], expected)
-    np.testing.assert_array_equal(read(text, numeric="y")["y"], expected)
+    lost = "decimal mark differs" if word == "2,5" else None
+    np.testing.assert_array_equal(read(text, lost, numeric="y")["y"], expected)
     assert read(text, text="y")["y"].iloc[case] == word
 
 
@@ -143,9 +144,9 @@ def test_advice_in_a_refusal_settles_it(text, advice, options, values):
         ("x,y\n1,2\n3,4,5\n6,7", {}, "Line 3 has 3 fields"),
         ("body mass  age\n1  2\n3  4", {}, "name with a space"),
         ('g,y\n"a,1\nb,2', {}, "Line 2 has a quotation mark"),
-        ("<html><table>", {}, "neither a table"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "old xls"),
-        (b"PK\x03\x04 cut short", {}, "no readable xlsx"),
+        ("<html><table>", {}, "HTML"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "xls file cannot be read"),
+        (b"PK\x03\x04 cut short", {}, "zip file cannot be read"),
         (b"g,y\n\xe9,1", {"encoding": "utf-8"}, "not in the encoding"),
         ("g,y\na,1", {"encoding": "utf-9"}, "no encoding"),
         ("g,y\na,1", {"sep": "::"}, "sep= must"),

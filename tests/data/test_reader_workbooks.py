@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from openpyxl.styles import Font
 
-from diagkit.data import reader
+from diagkit.data import limits
 from diagkit.errors import DataError
 from tests.data.reader_files import CASES, NAMES, assert_same, frame, read, saved, workbook
 
@@ -51,7 +51,7 @@ def test_dates_and_truth_values_are_as_in_a_csv():
 
 def test_limit_counts_the_unpacked_size(monkeypatch):
     data = saved(workbook(data=[NAMES, *CASES * 200]))
-    monkeypatch.setattr(reader, "MAX_BYTES", 2 * len(data))
+    monkeypatch.setattr(limits, "MAX_BYTES", 2 * len(data))
     with pytest.raises(DataError, match="unpacks to"):
         read(data)
 
@@ -62,4 +62,11 @@ def test_far_cell_counts_only_if_it_holds_something():
     assert_same(read(saved(book)), frame())
     book["data"]["XFD100000"] = 1
     with pytest.raises(DataError, match="100,000 rows by 16,384 columns"):
+        read(saved(book))
+
+
+def test_stray_space_far_from_the_table_is_refused_with_its_place():
+    book = workbook(data=TABLE)
+    book["data"]["AT1048576"] = " "
+    with pytest.raises(DataError, match="row 1048576 or column AT"):
         read(saved(book))
