@@ -5,14 +5,14 @@ python lessons/build_homework.py [ASSIGNMENT ...]     (default: all of them)
 
 import argparse
 import sys
-import tempfile
 from pathlib import Path
 
 import nbformat
 
 from diagkit.errors import DataError
 from diagkit.grading.cells import cell_name
-from diagkit.grading.course import Course
+from diagkit.grading.course import student_copy
+from diagkit.grading.handout import copy_files, files_beside, read_master
 from diagkit.grading.masters import all_masters, find_master
 from tests.notebooks.refresh import refresh
 from tests.notebooks.running import COURSE, scratch_copy
@@ -39,12 +39,6 @@ def store_outputs(master):
     return []
 
 
-def student_copy(master):
-    """The master without its solutions, hidden tests, rubrics and outputs."""
-    with tempfile.TemporaryDirectory(prefix="diagkit-homework-") as folder:
-        return Course(Path(folder), master).release()
-
-
 def write(notebook, path):
     path.parent.mkdir(exist_ok=True)
     path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
@@ -62,6 +56,8 @@ def main(argv=None):
                 print(f"{master.name}: {fault}", file=sys.stderr)
             if not faults:
                 write(student_copy(master), COURSE / "homework" / master.name)
+                files = files_beside(read_master(master), master)
+                copy_files(files, master.parent, COURSE / "homework")
             print(f"{master.name}: {'NOT built' if faults else 'built'}", flush=True)
             failed = failed or bool(faults)
     except DataError as error:

@@ -1,13 +1,16 @@
-"""Grade a folder of homework with nbgrader, into a CSV and a feedback page for each student."""
+"""Grade a download of homework, into a CSV, feedback pages and files to upload."""
 
 from __future__ import annotations
 
 import argparse
-from importlib.util import find_spec
+import io
+import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from diagkit.errors import DataError, listing
+from diagkit.grading import need_nbgrader
 from diagkit.grading.masters import find_master
 
 if TYPE_CHECKING:
@@ -15,10 +18,12 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Grading runs the students' code with your rights on this machine."
+    parser.epilog = "Without bubblewrap, the students' code runs with your rights on this machine."
     parser.add_argument("assignment", help="such as 3, hw03 or hw03_cooks_distance")
     parser.add_argument(
-        "submissions", type=Path, help="a folder with one notebook, or one folder, for each student"
+        "submissions",
+        type=Path,
+        help="a platform's download, or a folder with a notebook or folder for each student",
     )
     parser.add_argument(
         "--masters",
@@ -41,43 +46,69 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long one cell may run (default: 30)",
     )
+    parser.add_argument(
+        "--gradebook",
+        type=Path,
+        metavar="FILE",
+        help="the platform's exported gradebook or worksheet, to be copied with the finished marks",
+    )
+    parser.add_argument(
+        "--column", metavar="TITLE", help="its column for this assignment, if that is not plain"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    if find_spec("nbgrader") is None:
-        raise DataError(
-            "Grading needs nbgrader, from the teach extra. In the course's repository, run: "
-            'pip install ".[teach]"'
-        )
+    need_nbgrader("Grading")
     if args.timeout < 1:
         raise DataError("--timeout must be at least 1 second.")
+    if args.column and not args.gradebook:
+        raise DataError("--column names a column of the file that --gradebook gives.")
     master = find_master(args.assignment, args.masters)
-
-    from diagkit.grading.course import Course
-    from diagkit.grading.grader import Grader
-    from diagkit.grading.marks import task_points, write_csv
-    from diagkit.grading.submissions import find_submissions
-
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end the run
     try:
-        submissions = find_submissions(args.submissions, args.out)
-        course = Course(args.out, master, args.timeout)
+        with ExitStack() as stack:
+            return _grade(args, master, stack)
     except OSError as error:
-        raise DataError(f"{error.filename} cannot be used: {error.strerror}.") from None
-    grader = Grader(course, args.submissions)
-    worth = task_points(grader.release)
+        advice = " Is it open in a spreadsheet?" if isinstance(error, PermissionError) else ""
+        raise DataError(f"{error.filename} cannot be used: {error.strerror}.{advice}") from None
+
+
+def _grade(args: argparse.Namespace, master: Path, stack: ExitStack) -> int:
+    from diagkit.grading import sandbox
+    from diagkit.grading.downloads import list_download
+    from diagkit.grading.grader import Grader
+    from diagkit.grading.marks import note_identical_answers, write_csv
+    from diagkit.grading.platforms import sort_by_student
+    from diagkit.grading.upload import PlatformGradebook, write_feedback_zip
+
+    files = list_download(args.submissions, args.out, stack)
+    submissions = sort_by_student(files, zipped=args.submissions.is_file())
+    if not submissions:
+        raise DataError(f"There are no submissions in {args.submissions}.")
+    gradebook = args.gradebook and PlatformGradebook(args.gradebook, master.stem, args.column)
+    grader = Grader(args.out, master, args.timeout)
+    if not sandbox.bubblewrap():
+        print(sandbox.UNPROTECTED, end="\n\n")
     rows = []
     for count, submission in enumerate(submissions, start=1):
-        rows.append(grader.grade(submission))
-        print(f"[{count}/{len(submissions)}]", _summary(rows[-1], sum(worth.values())), flush=True)
-    table = args.out / f"{course.assignment}.csv"
-    write_csv(table, rows, worth)
+        rows.append(row := grader.grade(submission))
+        if gradebook and row.late is None:
+            row.late = gradebook.late(row)
+        print(f"[{count}/{len(submissions)}]", _summary(row), flush=True)
 
-    print(f"\nMarks: {table}\nFeedback pages: {args.out / 'feedback'}")
-    with course.gradebook() as book:
-        absent = grader.students_graded(book) - {entry.student_id for entry in submissions}
-    if absent:
-        print(f"Graded before, but not in this folder or this CSV: {listing(sorted(absent))}.")
-    if unmarked := sum(row.unmarked for row in rows):
+    identical = note_identical_answers(rows)
+    table, pages = args.out / f"{master.stem}.csv", args.out / f"{master.stem}-feedback.zip"
+    write_csv(table, rows)
+    write_feedback_zip(pages, rows, args.out)
+    print(f"\nMarks: {table}\nFeedback pages: {args.out / 'feedback'}, and zipped in {pages}")
+    if gradebook:
+        print(*gradebook.write(args.out / f"{master.stem}-upload.csv", rows), sep="\n")
+    if absent := grader.register.absent():
+        print(f"Graded before, but not in this folder or this CSV: {listing(absent)}.")
+    if identical:
+        print(f"Sets of written answers with the same text: {identical}. See the CSV's notes.")
+    if unmarked := sum(row.unmarked + len(row.stale) for row in rows):
         print(
             f"Written answers to mark: {unmarked}. Start `jupyter lab` in {args.out}, and choose "
             "Nbgrader > Formgrader > Manual Grading. Then run this command again."
@@ -86,7 +117,9 @@ def run(args: argparse.Namespace) -> int:
     return int(any(row.status == "failed" for row in rows))
 
 
-def _summary(row: Row, out_of: float) -> str:
-    result = f"{row.so_far:g} of {out_of:g}" if row.points else row.status
+def _summary(row: Row) -> str:
+    result = f"{row.so_far:g} of {row.out_of:g}" if row.points else row.status
     waiting = f", {row.unmarked} to mark" if row.unmarked else ""
-    return " ".join([f"{row.student}: {result}{waiting}.", *row.notes])
+    line = " ".join([f"{row.submission.name}: {result}{waiting}.", *row.notes])
+    # A student's text must not steer the terminal.
+    return "".join(letter if letter.isprintable() else " " for letter in line)

@@ -15,11 +15,17 @@ from typing import Any
 SETUP = "setup"
 FOR_THE_MARKER = "for-the-marker"  # the tag of a cell that the feedback leaves out
 
+CODE_STUB = "# YOUR CODE HERE"
+TEXT_STUB = "*YOUR ANSWER HERE. Double-click this cell to write it.*"
+
 Cells = list[dict[str, Any]]
 
 # In the cell's text, because some editors drop a notebook's metadata.
 _SEED = re.compile(r"^SEED *= *([0-9]{1,9})\b", re.MULTILINE)
 _WITHHELD = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)|\*\*(Rubric|Model answer)")
+_REGION = re.compile(
+    r"^([ \t]*).*BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME).*\n((?:.*\n)*?).*END \2.*", re.MULTILINE
+)
 
 
 def cell_name(cell: Mapping[str, Any]) -> str:
@@ -37,7 +43,29 @@ def task_of(name: str) -> str:
 def source_of(cell: Mapping[str, Any]) -> str:
     """A cell's text, which a file may hold whole or line by line."""
     source = cell.get("source") or ""
-    return "".join(map(str, source)) if isinstance(source, list) else str(source)
+    text = "".join(map(str, source)) if isinstance(source, list) else str(source)
+    return text.encode(errors="replace").decode()
+
+
+def is_written(cell: Mapping[str, Any]) -> bool:
+    """Whether a master's cell is an answer that a person marks."""
+    role = cell["metadata"].get("nbgrader", {})
+    return bool(role.get("grade") and role.get("solution"))
+
+
+def withheld(cell: Mapping[str, Any]) -> list[str]:
+    """The parts of a master's cell that nbgrader takes out of the student copy."""
+    parts = [found[3] for found in _REGION.finditer(source_of(cell))]
+    whole = cell["metadata"].get("nbgrader", {}).get("solution") and not parts
+    return [source_of(cell)] if whole else parts
+
+
+def visible(cell: Mapping[str, Any]) -> str:
+    """A master's cell as the student copy has it."""
+    source, stub = source_of(cell), CODE_STUB if cell["cell_type"] == "code" else TEXT_STUB
+    if withheld(cell) == [source]:
+        return stub
+    return _REGION.sub(lambda found: found[1] + stub if found[2] == "SOLUTION" else "", source)
 
 
 def holds_solutions(cells: Iterable[Mapping[str, Any]]) -> bool:

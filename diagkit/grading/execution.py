@@ -1,83 +1,121 @@
-"""nbgrader's execution step, made to survive a cell that never ends or that kills the kernel."""
+"""Run a repaired notebook: the student's cells in their own Python, and the checks in this one."""
 
 from __future__ import annotations
 
-import copy
-import subprocess
+import shutil
+import tempfile
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from jupyter_client.kernelspec import KernelSpecManager
-from nbclient.exceptions import CellTimeoutError, DeadKernelError
+import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_output
-from nbgrader.preprocessors import Execute
+from nbgrader.preprocessors import NbGraderPreprocessor
+from nbgrader.utils import is_grade, is_solution
+from traitlets import Integer
 
-from diagkit.grading.cells import SETUP, cell_name
+from diagkit.grading import worker
+from diagkit.grading.cells import SETUP, cell_name, with_seed
+from diagkit.grading.display import Shown, make_inert
+from diagkit.grading.examiner import Examiner
+from diagkit.grading.limits import MOST_STOPS, MOST_TIMEOUTS
+from diagkit.grading.student_python import Stopped, StudentPython
 
 STOPPED = "CellStopped"
+ATTACHMENTS = "attachments"
 _SETUP_SECONDS = 180
-_MOST_OUTPUTS = 100
 
 
-class ExecuteWhatRuns(Execute):
-    """Stop such a cell, give it an error, and run the notebook again in a new kernel without it.
+class ExecuteWhatRuns(NbGraderPreprocessor):
+    """nbgrader's execution step, so that the formgrader's button grades as the command does."""
 
-    An interrupt is not enough: a bare `except` swallows it, and compiled code ignores it.
-    """
+    timeout = Integer(30).tag(config=True)
 
-    def preprocess(
-        self, nb: NotebookNode, resources: Any = None, km: Any = None
-    ) -> tuple[NotebookNode, Any]:
-        self.interrupt_on_timeout = False
-        self.error_on_timeout: dict[str, Any] = {}
-        self.shutdown_kernel = "immediate"
-        self.store_widget_state = self.record_timing = False
-        self.timeout_func = self._time_allowed
-        self._stopped: dict[int, str] = {}
-        while True:
-            try:
-                return super().preprocess(copy.deepcopy(nb), resources)
-            except CellTimeoutError:
-                self._stopped[self._current] = f"did not finish in {self.timeout} seconds"
-            except DeadKernelError:
-                self._stopped[self._current] = "ended the kernel"
+    def preprocess(self, nb: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
+        # nbgrader works in the course's root folder.
+        assignment, student = (resources["nbgrader"][key] for key in ("assignment", "student"))
+        files = Path("files", assignment).resolve()
+        master = nbformat.read(Path("source", assignment, f"{assignment}.ipynb"), as_version=4)
+        for cell in nb.cells:
+            if cell_name(cell) == SETUP:
+                cell.source = with_seed(cell.source, nb.metadata.get("diagkit", {}).get("seed", 0))
+        with tempfile.TemporaryDirectory(prefix="diagkit-") as given:
+            for folder in (Path("submitted", student, assignment, ATTACHMENTS), files / "students"):
+                if folder.is_dir():
+                    shutil.copytree(
+                        folder, given, dirs_exist_ok=True, copy_function=shutil.copyfile
+                    )
+            Runner(master, Path(given), files / "checks", self.timeout).run(nb)
+        make_inert(nb)
+        return nb, resources
 
-    def preprocess_cell(
-        self, cell: NotebookNode, resources: Any, index: int
-    ) -> tuple[NotebookNode, Any]:
-        if cell_name(cell).endswith("-explore"):
-            return cell, resources  # a figure that nobody will move is not worth its seconds
-        if index in self._stopped:
-            reason = self._stopped[index]
+
+@dataclass
+class Runner:
+    """Runs copies of `master`. Their cells get the files in `given`, the checks `for_checks`."""
+
+    master: NotebookNode
+    given: Path
+    for_checks: Path
+    timeout: int
+
+    def run(self, notebook: NotebookNode) -> None:
+        """Fill in the outputs.
+
+        A cell that passes a limit gets an error, and the notebook starts again without it. An
+        interrupt would not be enough: a bare `except` swallows it, and compiled code ignores it.
+        """
+        code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        # A figure that nobody will move is not worth its seconds.
+        cells = [cell for cell in code if not cell_name(cell).endswith("-explore")]
+        stopped: dict[int, str] = {}
+        while stop := self._attempt(cells, stopped):
+            position, stopped[position] = stop
+            if len(stopped) >= MOST_STOPS:
+                later = range(position + 1, len(cells))
+                stopped |= dict.fromkeys(later, "was not run, as too many others were stopped")
+        for position, reason in stopped.items():
             text = f"This cell {reason}. The rest of the notebook was run without it."
-            cell.outputs = [new_output("error", ename=STOPPED, evalue=reason, traceback=[text])]
-            return cell, resources
-        self._current = index
-        return super().preprocess_cell(cell, resources, index)
+            cells[position].outputs = [
+                new_output("error", ename=STOPPED, evalue=reason, traceback=[text])
+            ]
 
-    def on_cell_executed(self, **kwargs: Any) -> None:
-        # exit() lets its own cell finish, so that the next cell would take the blame.
-        payload = kwargs["execute_reply"]["content"].get("payload", [])
-        if any(item.get("source") == "ask_exit" for item in payload):
-            raise DeadKernelError("exit() was called")
-        super().on_cell_executed(**kwargs)
+    def _attempt(
+        self, cells: list[NotebookNode], stopped: dict[int, str]
+    ) -> tuple[int, str] | None:
+        """Run the cells until one must be stopped, and return its position and why."""
+        with closing(StudentPython(self.given)) as python:
+            examiner, shown, spent = Examiner(python, self.master, self.for_checks), Shown(), 0.0
+            for position, cell in enumerate(cells):
+                if spent > MOST_TIMEOUTS * self.timeout:
+                    stopped.setdefault(position, "was not run, as the notebook's time was up")
+                if position in stopped:
+                    continue
+                # The imports are not the student's doing, and are slow on a cold machine.
+                setup = cell_name(cell) == SETUP
+                python.allow(max(self.timeout, _SETUP_SECONDS) if setup else self.timeout)
+                try:
+                    if is_grade(cell) and not is_solution(cell):
+                        cell.outputs = examiner.run(cell.source)
+                    else:
+                        cell.outputs = shown.outputs(_run_over_there(python, cell.source))
+                        examiner.follow(cell)
+                except Stopped as reason:
+                    return position, str(reason)
+                spent += 0 if setup else python.waited
+        return None
 
-    def _time_allowed(self, cell: NotebookNode) -> int:
-        # The imports are not the student's doing, and are slow on a cold machine.
-        return max(self.timeout, _SETUP_SECONDS) if cell_name(cell) == SETUP else self.timeout
 
-    def create_kernel_manager(self) -> Any:
-        manager = super().create_kernel_manager()
-        # This very Python, which has diagkit, whatever other kernels the instructor has installed.
-        manager.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-        manager.kernel_name = "python3"
-        return manager
+def errors_in(notebook: NotebookNode) -> list[tuple[NotebookNode, NotebookNode]]:
+    """Each error in the outputs, with its cell."""
+    outputs = [(cell, output) for cell in notebook.cells for output in cell.get("outputs", [])]
+    return [(cell, output) for cell, output in outputs if output.output_type == "error"]
 
-    def start_new_kernel(self, **kwargs: Any) -> None:
-        super().start_new_kernel(stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **kwargs)
 
-    def output(self, outs: list[NotebookNode], msg: dict[str, Any], *args: Any) -> Any:
-        # A loop that prints must not fill the memory. An error always counts: it costs points.
-        if len(outs) >= _MOST_OUTPUTS and msg["msg_type"] != "error":
-            return None
-        return super().output(outs, msg, *args)
+def _run_over_there(python: StudentPython, source: str) -> list[tuple[str, str]]:
+    try:
+        return [(str(kind), str(text)) for kind, text in python.apply(worker.run_cell, source)]
+    except Exception:
+        raise Stopped("ended the kernel") from None

@@ -12,10 +12,9 @@ from nbgrader.api import Gradebook
 from nbgrader.preprocessors import ClearHiddenTests
 from nbgrader.utils import is_grade, is_solution
 
-from diagkit.grading.cells import cell_name, task_of
+from diagkit.grading.cells import FOR_THE_MARKER, cell_name, task_of
 from diagkit.grading.execution import STOPPED
 from diagkit.grading.marks import is_unmarked
-from diagkit.grading.repair import FOR_THE_MARKER
 
 
 class ForTheStudent(ClearHiddenTests):
@@ -50,7 +49,8 @@ def _verdict(cell: NotebookNode) -> str:
         if output.ename == "CheckFailed":
             return str(output.evalue)
         if output.ename == STOPPED:
-            return f"✗ This check {output.evalue}. Look for a loop that never ends."
+            advice = " Look for a loop that never ends." if "finish" in output.evalue else ""
+            return f"✗ This check {output.evalue}.{advice}"
         if output.ename == "NameError":
             return f"✗ The check could not start: {output.evalue}. Look for an error above."
         return f"✗ A test failed with {output.ename}."

@@ -3,149 +3,208 @@
 from __future__ import annotations
 
 import hashlib
-import json
-from importlib.metadata import version
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from nbformat import NotebookNode
 
-from diagkit.grading.cells import SETUP, cell_name, source_of, task_of
+from diagkit.grading import attachments
+from diagkit.grading.cells import SETUP, TEXT_STUB, cell_name, seed_in, task_of
 from diagkit.grading.course import Course
-from diagkit.grading.execution import STOPPED
+from diagkit.grading.downloads import printable
+from diagkit.grading.editions import Edition, group_editions
+from diagkit.grading.execution import STOPPED, errors_in
 from diagkit.grading.feedback import write_refusal
-from diagkit.grading.marks import Row, earned
-from diagkit.grading.repair import add_rubrics, repair
-from diagkit.grading.submissions import Submission, Unusable, printable
+from diagkit.grading.handout import read_master
+from diagkit.grading.marks import Row, earned, task_points
+from diagkit.grading.masters import earlier_editions, published_seed
+from diagkit.grading.records import Entry, Register, digest
+from diagkit.grading.repair import Repaired, add_rubrics, for_the_marker, repair
+from diagkit.grading.sandbox import PACKAGE
+from diagkit.grading.submissions import Submission, Unusable, Work
+
+_OLD_BLANKS = (TEXT_STUB, "*This cell was not used. See the cells that were added near it.*")
 
 
 class Grader:
-    """Grades submissions of the course's assignment, which lie under `folder`."""
+    """Grades submissions of any edition of one assignment, into the folder `root`."""
 
-    def __init__(self, course: Course, folder: Path) -> None:
-        self.course = course
-        self.folder = folder
-        self.release = course.release()
-        self.master = nbformat.read(course.master, as_version=4)
+    def __init__(self, root: Path, master: Path, timeout: int = 30) -> None:
+        self.master = master
+        self.course = Course(root, master.stem, timeout)
+        self.course.prepare_folder()
+        with self.course.gradebook() as book:
+            graded_by = [course.path("source") for course in self.course.editions(book)]
+        paths = [master, *earlier_editions(master), *filter(Path.exists, graded_by)]
+        self.editions = group_editions(map(read_master, paths))
+        self.register = Register(self.course)
+        self._released: dict[Edition, tuple[Course, NotebookNode, str]] = {}
 
     def grade(self, submission: Submission) -> Row:
         """The student's row and feedback page. No submission makes this raise."""
-        page = self.course.path("feedback", submission.student_id, ".html")
-        row = Row(submission.name, "graded", feedback=page.relative_to(self.course.root).as_posix())
+        earlier = self.register.entries_of(submission)
+        student = earlier[0].student if earlier else self.register.new_id(submission)
+        row = Row(submission, "graded", task_points(self.editions[0].master))
+        row.late = next((file.late for file in submission.files), None)
+        page = self.course.path("feedback", student, ".html")
         try:
-            self._grade(submission, row)
+            work = submission.read(self.editions)
         except Exception as error:
-            row.status = error.status if isinstance(error, Unusable) else "failed"
-            row.points, row.notes = {}, [printable(str(error))]
-            write_refusal(page, self.course.assignment, row.notes[0])
+            _refuse(row, error, page, self.master.stem)
+        else:
+            course = self._release(work.edition)[0]  # a master's fault ends the whole run
+            page = course.path("feedback", student, ".html")
+            try:
+                self._grade(work, Entry(course, student), earlier, row)
+            except Exception as error:
+                _refuse(row, error, page, self.master.stem)
+        if earlier and not row.points:
+            row.notes.append("The gradebook still has the marks of an earlier submission.")
+        row.feedback = page.relative_to(self.course.root).as_posix()
         return row
 
-    def _grade(self, submission: Submission, row: Row) -> None:
-        student = submission.student_id
-        path, cells, choice = submission.read(self.release)
-        row.file = printable(path.relative_to(self.folder).as_posix())
-        notebook, mended = repair(cells, self.release)
-        add_rubrics(notebook, self.master)
-        stopped = _stopped_cells(self._run_if_new(student, notebook))
-        with self.course.gradebook() as book:
-            grades = self._grades(book, student)
-            row.points = earned(grades)
-            stale = [
-                f"The answer to {task_of(grade.name)} changed after it was marked: mark it again."
-                for grade in grades
-                if grade.manual_score is not None and grade.needs_manual_grade
+    def _release(self, edition: Edition) -> tuple[Course, NotebookNode, str]:
+        """An edition's place in the gradebook, its student copy, and a digest of its checks."""
+        if edition not in self._released:
+            course = self.course.for_edition(edition.master)
+            release = course.release(edition.master, self.master)
+            files = course.keep_files(edition.master, self.master)
+            cells = [[cell.source, cell.metadata.get("nbgrader")] for cell in edition.master.cells]
+            checks = digest([cells, _digest_of(files), _package_digest(), course.timeout])
+            self._released[edition] = course, release, checks
+        return self._released[edition]
+
+    def _grade(self, work: Work, entry: Entry, earlier: list[Entry], row: Row) -> None:
+        course, release, checks = self._release(work.edition)
+        row.file, row.late, row.worth = work.file, work.file.late, task_points(release)
+        files = attachments.stored_names(work)
+        beside = attachments.describe(files, row.submission.typed)
+        extras = [beside, *map(_sha, files.values())] if beside else []
+        repaired = repair(work.cells, work.edition, release, extras)
+        seed, handout = self._seed(work)
+        notebook = repaired.notebook
+        notebook.metadata["diagkit"] = {"seed": seed}
+        add_rubrics(notebook, work.edition.master)
+        if beside:
+            notebook.cells.insert(0, for_the_marker(beside))
+
+        run = digest([[_text(cell) for cell in notebook.cells], extras, seed, checks])
+        known = any(each.course == course and each.student == entry.student for each in earlier)
+        if (
+            known
+            and entry.record.get("run") == run
+            and course.path("autograded", entry.student).exists()
+        ):
+            ran = nbformat.read(course.path("autograded", entry.student), as_version=4)
+        else:
+            attachments.store(files, course.path("submitted", entry.student).parent)
+            ran = _autograde(entry, earlier, repaired, {"student": row.submission.key, "run": run})
+        with course.gradebook() as book:
+            row.points = earned(entry.notebook(book).grades)
+            row.stale = [
+                task_of(mark.name) for mark in entry.marks(book) if mark.needs_manual_grade
             ]
-        row.notes = choice + mended + stopped + stale
-        if row.notes:
-            row.status = "graded with notes"
-        self.course.write_feedback(student)
+        row.written = repaired.written
+        row.notes = work.notes + handout + repaired.notes + _stopped_cells(ran)
+        row.notes += [
+            f"The answer to {task} changed after it was marked: mark it again."
+            for task in row.stale
+        ]
+        course.write_feedback(entry.student)
 
-    def _grades(self, book: Any, student: str) -> list[Any]:
-        name = self.course.assignment
-        return list(book.find_submission_notebook(name, name, student).grades)
+    def _seed(self, work: Work) -> tuple[int, list[str]]:
+        """The notebook's seed, and notes if it is not from the current handout."""
+        notes = []
+        if work.edition is not self.editions[0]:
+            notes.append("This is an earlier handout, and was graded by its own tasks.")
+        usual = published_seed(self.master)
+        if usual is None:
+            usual = seed_in(self.editions[0].cells.get(SETUP, {}).get("source", "")) or 0
+        seed = work.edition.seed_of(work.cells)
+        if seed not in (None, usual):
+            notes.append(f"It was graded with its own seed, {seed}; the handout's is {usual}.")
+        return usual if seed is None else seed, notes
 
-    def _run_if_new(self, student: str, notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
-        """The notebook as it ran. It runs again only if it, the master or the time-out changed."""
-        record_path = self.course.path("records", student, ".json")
-        ran = self.course.path("autograded", student)
-        texts = [[source_of(cell), cell.get("attachments")] for cell in notebook.cells]
-        master = [[cell.source, cell.metadata.get("nbgrader")] for cell in self.master.cells]
-        record: dict[str, Any] = {
-            "run": _digest([texts, master, self.course.timeout, version("diagkit")]),
-            "answers": {
-                task_of(cell_name(cell)): _digest(text)
-                for cell, text in zip(notebook.cells, texts, strict=True)
-                if cell_name(cell).endswith("-answer")
-            },
+
+def _autograde(
+    entry: Entry, earlier: list[Entry], repaired: Repaired, record: dict[str, Any]
+) -> NotebookNode:
+    """Run the notebook. nbgrader then flags every manual mark, but most need no second look."""
+    answers = _answer_digests(repaired)
+    with entry.course.gradebook() as book:
+        settled = {
+            each: each.settled(
+                book,
+                answers if "student" not in each.record else {t: d[:1] for t, d in answers.items()},
+            )
+            for each in earlier
         }
-        before = _read_record(record_path)
-        with self.course.gradebook() as book:
-            known = student in self.students_graded(book)
-            # nbgrader flags every manual mark when it runs again. Most need no second look.
-            settled = {
-                grade.name
-                for grade in (self._grades(book, student) if known else [])
-                if grade.manual_score is not None
-                and not grade.needs_manual_grade
-                and before.get("answers", {}).get(task_of(grade.name))
-                == record["answers"].get(task_of(grade.name))
-            }
-        if known and before.get("run") == record["run"] and ran.exists():
-            return nbformat.read(ran, as_version=4)
-
-        result = self.course.autograde(student, notebook)
-        with self.course.gradebook() as book:
-            for grade in self._grades(book, student):
-                if grade.name in settled:
-                    grade.needs_manual_grade = False
-            book.db.commit()
-        if problem := _setup_error(result):
-            del record["run"]
-        record_path.parent.mkdir(parents=True, exist_ok=True)
-        record_path.write_text(json.dumps(record), encoding="utf-8")
-        if problem:
-            raise Unusable("failed", f"The assignment's own first cell failed: {problem}")
-        return result
-
-    def students_graded(self, book: Any) -> set[str]:
-        return {entry.student_id for entry in book.assignment_submissions(self.course.assignment)}
+    ran = entry.course.autograde(entry.student, repaired.notebook)
+    with entry.course.gradebook() as book:
+        same = [e for e in earlier if (e.course, e.student) == (entry.course, entry.student)]
+        fine = {name for each in same for name in settled[each]}
+        if "student" not in entry.record:
+            for other in earlier:
+                if other not in same:
+                    fine |= entry.take_marks_from(other, book) & settled[other]
+        for mark in entry.marks(book):
+            mark.needs_manual_grade = mark.name not in fine
+        book.db.commit()
+    record["answers"] = {task: digests[0] for task, digests in answers.items()}
+    problems = [error for cell, error in errors_in(ran) if cell_name(cell) == SETUP]
+    entry.save(record | {"run": ""} if problems else record)
+    if problems:
+        cause = f"{problems[0].ename}: {problems[0].evalue}"
+        raise Unusable("failed", f"The assignment's own first cell failed: {cause}")
+    return ran
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+def _answer_digests(repaired: Repaired) -> dict[str, list[str]]:
+    """Each answer's digest, followed by those that version 0.1 gave a blank one."""
+    digests = {}
+    for cell in repaired.notebook.cells:
+        name = cell_name(cell)
+        if name in repaired.elsewhere:
+            old = [digest([text, None]) for text in _OLD_BLANKS]
+            digests[task_of(name)] = [digest(repaired.elsewhere[name]), *old]
+        elif name.endswith("-answer"):
+            digests[task_of(name)] = [digest(_text(cell))]
+    return digests
 
 
-def _read_record(path: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads(path.read_bytes()))
-    except (OSError, ValueError):
-        return {}
+def _text(cell: NotebookNode) -> list[Any]:
+    return [cell.source, cell.get("attachments")]
 
 
-def _errors(notebook: nbformat.NotebookNode) -> list[tuple[Any, Any]]:
-    return [
-        (cell, output)
-        for cell in notebook.cells
-        for output in cell.get("outputs", [])
-        if output.output_type == "error"
-    ]
+def _sha(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
-def _setup_error(notebook: nbformat.NotebookNode) -> str:
-    for cell, error in _errors(notebook):
-        if cell_name(cell) == SETUP:
-            return f"{error.ename}: {error.evalue}"
-    return ""
+def _digest_of(paths: list[Path]) -> str:
+    return digest([[path.name, _sha(path.read_bytes())] for path in sorted(paths)])
 
 
-def _stopped_cells(notebook: nbformat.NotebookNode) -> list[str]:
+@cache
+def _package_digest() -> str:
+    """The checks' code, and the library and data from which they take the right values."""
+    return _digest_of([*PACKAGE.rglob("*.py"), *PACKAGE.glob("data/**/*.csv")])
+
+
+def _refuse(row: Row, error: Exception, page: Path, assignment: str) -> None:
+    row.outcome = error.status if isinstance(error, Unusable) else "failed"
+    row.points, row.notes = {}, [printable(str(error))]
+    write_refusal(page, assignment, row.notes[0])
+
+
+def _stopped_cells(notebook: NotebookNode) -> list[str]:
     """Notes on the cells that were stopped, or that raised outside a check."""
     notes = []
-    for cell, error in _errors(notebook):
-        ours = "nbgrader" in cell.metadata
-        subject = f"The cell {cell_name(cell)}" if ours else "An added cell"
+    for cell, error in errors_in(notebook):
+        subject = f"The cell {cell_name(cell)}" if "nbgrader" in cell.metadata else "An added cell"
         if error.ename == STOPPED:
-            notes.append(f"{subject} {error.evalue}.")
+            notes.append(f"{subject} {error.evalue[:100]}.")
         elif cell_name(cell).endswith("-answer"):
             notes.append(f"{subject} raised {error.ename}.")
-    return notes
+    return list(dict.fromkeys(notes))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
 from diagkit.errors import DataError, unknown
 
 EARLIER = "earlier"
+SEED_FILE = "published-seed.txt"
 
 
 def all_masters(folder: Path) -> list[Path]:
@@ -22,6 +24,14 @@ def all_masters(folder: Path) -> list[Path]:
 def earlier_editions(master: Path) -> list[Path]:
     """The masters of handouts with other tasks, such as earlier/hw01_leverage-2026.ipynb."""
     return sorted((master.parent / EARLIER).glob(f"{master.stem}*.ipynb"), reverse=True)
+
+
+def published_seed(master: Path) -> int | None:
+    """The seed with which `diagkit publish` last handed this assignment out."""
+    for folder in master.resolve().parents[:2]:
+        with suppress(OSError, ValueError):
+            return int((folder / SEED_FILE).read_text("utf-8"))
+    return None
 
 
 def find_master(assignment: str, folder: Path) -> Path:

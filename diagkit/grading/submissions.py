@@ -1,4 +1,4 @@
-"""Find each student's notebook in a folder of submissions. Nothing here writes to that folder."""
+"""What one student handed in: the notebook to grade, and whatever came with it."""
 
 from __future__ import annotations
 
@@ -6,21 +6,13 @@ import hashlib
 import json
 import re
 import unicodedata
-from collections import defaultdict
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
 
-from nbformat import NotebookNode
-from nbgrader.utils import is_grade, is_solution
-
-from diagkit.errors import DataError, listing
-from diagkit.grading.cells import cell_name, source_of
-
-_MOST_MEGABYTES = 100
-_LITTER = {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini"}
-
-Cells = list[dict[str, Any]]
+from diagkit.errors import listing
+from diagkit.grading.cells import Cells
+from diagkit.grading.downloads import CannotRead, File, unzipped
+from diagkit.grading.editions import Edition, best_edition
+from diagkit.grading.limits import MEGABYTE, MOST_FILES, MOST_PER_STUDENT
 
 
 class Unusable(Exception):
@@ -32,96 +24,113 @@ class Unusable(Exception):
 
 
 @dataclass
-class Submission:
-    """Everything that one student handed in."""
+class Work:
+    """The notebook that counts, with its cells named as in its edition of the assignment."""
 
-    name: str
-    files: list[Path] = field(default_factory=list)
+    file: File
+    cells: Cells
+    edition: Edition
+    attachments: dict[File, bytes] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     @property
-    def student_id(self) -> str:
-        """The name in a form that is safe in nbgrader's paths, patterns and addresses."""
-        plain = unicodedata.normalize("NFKD", self.name).encode("ascii", "ignore").decode()
-        plain = re.sub(r"[^A-Za-z0-9_]+", "_", plain).strip("_")[:60]
-        if plain == self.name:
-            return plain
-        return f"{plain or 'student'}-{hashlib.sha256(self.name.encode()).hexdigest()[:8]}"
+    def answered(self) -> int:
+        return self.edition.answered(self.cells)
 
-    def read(self, release: NotebookNode) -> tuple[Path, Cells, list[str]]:
-        """The file with the most answers to this assignment, its cells, and notes on the choice."""
-        if not self.files:
-            raise Unusable("missing", "The folder is empty.")
-        stubs = {cell_name(c): c.source for c in release.cells if is_solution(c) or is_grade(c)}
-        notebooks, problems = {}, []
-        for path in self.files:
+
+@dataclass
+class Submission:
+    """Everything that one student handed in. Without a platform, the id is the name."""
+
+    name: str
+    files: list[File] = field(default_factory=list)
+    platform: str = ""
+    id: str = ""
+    typed: list[str] = field(default_factory=list)  # into the platform's own text box
+    former_names: frozenset[str] = frozenset()  # as version 0.1 knew this student
+
+    def __post_init__(self) -> None:
+        self.id = self.id or self.name
+
+    @property
+    def key(self) -> str:
+        """Who this is, through resubmissions and changes of name."""
+        return f"{self.platform}:{self.id}"
+
+    def read(self, editions: list[Edition]) -> Work:
+        """Choose the notebook with the most answers, and of equals the latest."""
+        contents, problems = self._contents()
+        notebooks = {file: cells for file, data in contents.items() if (cells := _cells(data))}
+        works = [
+            Work(file, found[1], found[0])
+            for file, cells in notebooks.items()
+            if (found := best_edition(cells, editions))
+        ]
+        if not works:
+            raise self._refusal(list(contents), list(notebooks), problems)
+        best = max(works, key=lambda work: (work.answered, work.file.order))
+        same = [work.file for work in works if not work.answered or work.cells == best.cells]
+        best.attachments = {file: data for file, data in contents.items() if file not in same}
+        if len(works) > 1:
+            best.notes.append(f"Of {len(works)} notebooks, {best.file.name} was graded.")
+        if best.attachments:
+            best.notes.append(f"Also handed in: {listing(f.name for f in best.attachments)}.")
+        if problems:
+            best.notes.append(f"Look at the download itself: {listing(problems, most=3)}.")
+        if any(self.typed):
+            best.notes.append("Text was typed on the platform.")
+        return best
+
+    def _contents(self) -> tuple[dict[File, bytes], list[str]]:
+        """The files up to the limits, with zip files opened, and why others were left out."""
+        contents: dict[File, bytes] = {}
+        problems, room = [], MOST_PER_STUDENT
+        waiting = list(self.files)
+        for _ in range(MOST_FILES):
+            if not waiting or room < 0:
+                break
+            # Notebooks first, so that a crowd of other files cannot keep them out.
+            file = min(waiting, key=lambda each: not each.name.endswith((".ipynb", ".zip")))
+            waiting.remove(file)
             try:
-                notebooks[path] = _read_cells(path)
-            except Unusable as problem:
-                problems.append(f"{printable(path.name)} {problem}")
-        if not notebooks:
-            raise Unusable("unreadable", listing(problems, most=3) + ".")
-        answered = {
-            path: _answers_changed(cells, stubs)
-            for path, cells in notebooks.items()
-            if any(cell_name(cell) in stubs for cell in cells)
-        }
-        if not answered:
-            names = listing(printable(path.name) for path in notebooks)
-            raise Unusable("wrong notebook", f"No cell of this assignment is in {names}.")
-        best = max(answered, key=lambda path: (answered[path], path.stat().st_mtime))
-        notes = []
-        if len(answered) > 1:
-            notes.append(f"Of {len(answered)} notebooks, {printable(best.name)} was graded.")
-        return best, notebooks[best], notes
+                content = file.read()
+            except CannotRead as problem:
+                problems.append(f"{file.name} {problem}")
+                room -= MOST_PER_STUDENT // 10  # finding that out took time as well
+                continue
+            room -= len(content)
+            if file in self.files and (inside := unzipped(file, content)):
+                waiting += inside
+            else:
+                contents[file] = content
+        if waiting:
+            limit = f"{MOST_FILES} files or {MOST_PER_STUDENT // MEGABYTE} MB"
+            problems.append(f"{len(waiting)} more files were past the limit of {limit}")
+        return contents, problems
+
+    def _refusal(self, files: list[File], notebooks: list[File], problems: list[str]) -> Unusable:
+        if notebooks:
+            names = listing(file.name for file in files)
+            return Unusable("wrong notebook", f"No cell of this assignment is in {names}.")
+        problems += [f"{file.name} is not a notebook, or is damaged" for file in files]
+        if problems:
+            return Unusable("unreadable", listing(problems, most=3) + ".")
+        only = "Text was typed on the platform, but no file was handed in."
+        return Unusable("missing", only if any(self.typed) else "The folder is empty.")
 
 
-def find_submissions(folder: Path, course_root: Path) -> list[Submission]:
-    """One submission for each folder in `folder`, and for each file name without its ending."""
-    if not folder.is_dir():
-        raise DataError(f"{folder} is not a folder. Put the submissions in one, unzipped.")
-    if folder.resolve().is_relative_to(course_root.resolve()):
-        raise DataError(f"{folder} is inside the grading folder, where files are rewritten.")
-    files: dict[str, list[Path]] = defaultdict(list)
-    for entry in sorted(folder.iterdir()):
-        if _is_litter(entry.name) or entry.resolve() == course_root.resolve():
-            continue
-        if entry.is_dir():
-            files[printable(entry.name)] += [
-                path
-                for path in sorted(entry.rglob("*"))
-                if path.is_file() and not any(map(_is_litter, path.relative_to(entry).parts))
-            ]
-        else:
-            files[printable(entry.stem.removesuffix(".ipynb"))].append(entry)
-    if not files:
-        raise DataError(f"There are no submissions in {folder}.")
-    return [Submission(name, paths) for name, paths in sorted(files.items())]
+def safe_name(name: str) -> str:
+    """A name in a form that is safe in nbgrader's paths, patterns and addresses."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    plain = re.sub(r"[^A-Za-z0-9_]+", "_", plain).strip("_")[:60]
+    if plain and plain == name:
+        return plain
+    return f"{plain or 'student'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
-def printable(name: str) -> str:
-    """A file's name as text, the same on every system, even if an old zip file garbled it."""
-    return unicodedata.normalize("NFC", name.encode("utf-8", "backslashreplace").decode())
-
-
-def _answers_changed(cells: Cells, stubs: dict[str, str]) -> int:
-    texts = [(cell_name(cell), source_of(cell)) for cell in cells]
-    return len({name for name, text in texts if stubs.get(name, text) != text})
-
-
-def _is_litter(name: str) -> bool:
-    return name.startswith(".") or name in _LITTER
-
-
-def _read_cells(path: Path) -> Cells:
+def _cells(content: bytes) -> Cells:
     """The cells of a notebook under any name. Only their text is used, so this is lenient."""
     try:
-        if path.stat().st_size > _MOST_MEGABYTES * 1e6:
-            raise Unusable("unreadable", f"is larger than {_MOST_MEGABYTES} MB")
-        cells = json.loads(path.read_bytes())["cells"]
-        if not isinstance(cells, list):
-            raise TypeError
-    except OSError as error:
-        raise Unusable("unreadable", f"cannot be opened ({error.strerror})") from None
+        return [cell for cell in json.loads(content)["cells"] if isinstance(cell, dict)]
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise Unusable("unreadable", "is not a notebook, or is damaged") from None
-    return [cell for cell in cells if isinstance(cell, dict)]
+        return []

@@ -55,12 +55,12 @@ def task_data(task: str, seed: int = 0) -> Any:
     if make is None:
         raise DataError(f"The task {task} has no data of its own.")
     with collect_warnings():
-        return make(_valid(seed))
+        return make(valid_seed(seed))
 
 
 def judge(task: str, answer: object, seed: int = 0, data_seed: int = 0) -> tuple[bool, str]:
     """Whether the answer is right, and the sentence that says so."""
-    found, data_seed = _find(task), _valid(data_seed)
+    found, data_seed = _find(task), valid_seed(data_seed)
     try:
         if answer is None or answer is Ellipsis:
             raise NotAnswered
@@ -83,7 +83,7 @@ def _find(task: str) -> Any:
     raise DataError(f"{problem} An instructor's own needs {checks_file(str(task))} in this folder.")
 
 
-def _valid(seed: int) -> int:
+def valid_seed(seed: int) -> int:
     if not isinstance(seed, Integral) or not 0 <= seed < SEEDS:
         raise DataError(f"A seed is a whole number from 0 to {SEEDS - 1}, not {seed!r}.")
     return int(seed)

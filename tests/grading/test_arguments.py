@@ -16,7 +16,7 @@ def test_an_assignment_has_several_names(name):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (["9", "in"], "There is no assignment '9'"),
+        (["99", "in"], "There is no assignment '99'"),
         (["1", "absent"], "is not a folder"),
         (["1", "empty"], "no submissions"),
         (["1", "in", "--masters", "empty"], "no homework masters"),
@@ -25,6 +25,10 @@ def test_an_assignment_has_several_names(name):
         (["1", "in", "--out", "busy"], "in use for something else"),
         (["1", "in", "--out", "marks[1]"], "the path holds"),
         (["1", "in", "--timeout", "0"], "at least 1 second"),
+        (["1", "busy/notes.txt"], "or a zip file"),
+        (["1", "in", "--gradebook", "absent.csv"], "absent.csv cannot be used"),
+        (["1", "in", "--gradebook", "busy/notes.txt"], "is not a gradebook"),
+        (["1", "in", "--column", "Grade"], "--gradebook"),
     ],
 )
 def test_a_bad_argument_is_named(tmp_path, monkeypatch, capsys, words, cause):

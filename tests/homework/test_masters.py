@@ -6,7 +6,7 @@ import nbformat
 from nbgrader.utils import is_grade, is_solution
 
 from diagkit.grading.cells import cell_name, task_of
-from diagkit.grading.course import Course
+from diagkit.grading.downloads import File
 from diagkit.grading.grader import Grader
 from diagkit.grading.marks import task_points
 from diagkit.grading.submissions import Submission
@@ -86,10 +86,10 @@ def test_a_master_whose_solution_fails_its_check_is_not_built(tmp_path):
 
 
 def test_it_earns_every_automatic_point_and_the_student_copy_none(master, tmp_path):
-    grader = Grader(Course(tmp_path, master, timeout=180), COURSE.parent)
-    worked = grader.grade(Submission("worked", [master]))
+    grader = Grader(tmp_path, master, timeout=180)
+    worked = grader.grade(Submission("worked", [File.at(master)]))
     unmarked = {task_of(cell.id): None for cell in written_answers(read(master))}
-    worth = task_points(grader.release)
+    worth = task_points(read(master))
     assert worked.points == worth | unmarked, worked.notes
-    untouched = grader.grade(Submission("untouched", [COURSE / "homework" / master.name]))
+    untouched = grader.grade(Submission("untouched", [File.at(COURSE / "homework" / master.name)]))
     assert (untouched.points, untouched.notes) == (dict.fromkeys(worth, 0), [])

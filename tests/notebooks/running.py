@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from diagkit.commands import course
+from diagkit.grading.handout import copy_files, files_beside, read_master
 
 ROOT = Path(__file__).resolve().parents[2]
 COURSE = ROOT / "notebooks"
@@ -21,8 +22,11 @@ NOTEBOOK_SECONDS = 900
 
 @contextmanager
 def scratch_copy(notebook):
-    """A copy of a notebook alone in a temporary folder, where it may write what it likes."""
+    """A copy of a notebook and the files it needs in a temporary folder, where it may write."""
     with tempfile.TemporaryDirectory(prefix="diagkit-run-") as folder:
+        if Path(notebook).name.startswith("hw"):
+            files = files_beside(read_master(notebook), Path(notebook), withheld=True)
+            copy_files(files, Path(notebook).parent, Path(folder))
         yield Path(shutil.copy(notebook, folder))
 
 
