@@ -38,7 +38,11 @@ def run_course(python, folder, lessons):
     for path in paths:
         run(python, "-c", EXECUTE, path, cwd=path.parent)
         cells = nbformat.read(path, as_version=4).cells
-        shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+        outputs = [output for cell in cells for output in cell.get("outputs", [])]
+        # An error in showing a result does not stop the run.
+        errors = [output.evalue for output in outputs if output.output_type == "error"]
+        assert not errors, f"{path.name}: {errors}"
+        shown = [output.get("data", {}) for output in outputs]
         figures = sum({WIDGET_VIEW, "image/png"} <= data.keys() for data in shown)
         assert figures >= explorer_count(path), f"{path.name} shows only {figures} explorers"
     return len(paths)
@@ -55,8 +59,10 @@ def use_explorers(environment, folder):
         page = browser.new_page(viewport={"width": 1366, "height": 900})
         page.set_default_timeout(PATIENCE)
         page.add_init_script(ALLOW_SLOW_WIDGETS)
-        page.goto(f"{server.origin}/notebooks/explorers.ipynb?token={server.token}")
-        page.wait_for_function("window.Jupyter?.notebook?.kernel?.widget_manager")
+        # Notebook 6 first looks for old widgets, and loses any that are made while it does.
+        with page.expect_console_message(lambda line: "jupyter.widget.control" in line.text):
+            page.goto(f"{server.origin}/notebooks/explorers.ipynb?token={server.token}")
+        page.evaluate("new Promise((done) => Jupyter.notebook.kernel.kernel_info(() => done()))")
         page.evaluate("Jupyter.notebook.execute_all_cells()")
         live = page.locator(".diagkit-explorer:has(.diagkit-panel)")
         expect(live).to_have_count(len(EXPLORERS), timeout=PATIENCE)
