@@ -9,10 +9,17 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from diagkit.commands import grade, lab, present, report, site
+from diagkit.commands import grade, lab, present, publish, report, site
 from diagkit.errors import DataError
 
-COMMANDS = {"lab": lab, "present": present, "grade": grade, "report": report, "site": site}
+COMMANDS = {
+    "lab": lab,
+    "present": present,
+    "grade": grade,
+    "publish": publish,
+    "report": report,
+    "site": site,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
