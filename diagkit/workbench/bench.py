@@ -12,6 +12,7 @@ import pandas as pd
 from diagkit.data.bundled import CATALOGUE
 from diagkit.errors import DataError, listing
 from diagkit.live import Explorer, lifetime
+from diagkit.live.widget import output_of
 from diagkit.models.fit import Fit
 from diagkit.workbench import sources
 from diagkit.workbench.screen import Screen
@@ -107,11 +108,15 @@ class Workbench:
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """One output: the widget for a live kernel, a picture for a reader, text for nbval."""
         lifetime.retire_earlier_runs(self)
-        bundle = self.widget._repr_mimebundle_() | {"text/plain": repr(self)}
-        if self._session.analysis is None or self._session.analysis.figure is None:
-            return bundle, {}
-        png = base64.b64encode(self._session.analysis.figure.two_rows()).decode()
-        return bundle | {"image/png": png}, {"image/png": {"width": 975}}
+        box, state = self.widget, self._session.analysis
+        assert self._screen is not None
+        png = state.figure.two_rows() if state and state.figure else b""
+        encoded = base64.b64encode(png).decode()
+        bundle, metadata = output_of(box, self._screen.form.upload, repr(self), encoded)
+        if not png:
+            del bundle["image/png"]
+            return bundle, metadata
+        return bundle, metadata | {"image/png": {"width": 975}}
 
 
 def explore(data_or_fit: Any = None) -> Workbench:

@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets
 
-from diagkit.data.reader import MAX_BYTES
+from diagkit.data.limits import MAX_BYTES
 from diagkit.errors import DataError, collect_warnings
 from diagkit.live.widget import close_tree
 from diagkit.recipe import ROLES, constant

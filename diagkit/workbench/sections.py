@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-from diagkit.data.reader import MAX_BYTES
+from diagkit.data.limits import MAX_BYTES
 from diagkit.design.cases import position
 from diagkit.display import number, summary_of
 from diagkit.plots.labels import short
