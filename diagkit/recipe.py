@@ -10,6 +10,7 @@ import pandas as pd
 
 from diagkit.design.columns import per_case
 from diagkit.errors import DataError, name_cases, one_of
+from diagkit.models.families import WITH_TRIALS
 from diagkit.models.fit import Fit
 from diagkit.models.glm import glm
 from diagkit.models.laws import ErrorLaw, Normal
@@ -53,7 +54,7 @@ class Recipe:
     def options(self) -> list[str]:
         """The choices that count for this model."""
         offered = OPTIONS.get(self.model, ())
-        return [o for o in offered if o != "trials" or self.family == "binomial"]
+        return [o for o in offered if o != "trials" or self.family in WITH_TRIALS]
 
     @property
     def reserved(self) -> list[str]:

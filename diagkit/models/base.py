@@ -73,7 +73,6 @@ class Model(ABC):
     kind: ClassVar[str] = "custom"
     name: ClassVar[str] = "Custom estimator"
     failure: ClassVar[str] = "the model cannot be fitted"  # why a refit has no estimate
-    held: ClassVar[str] = ""  # what was chosen from the data and is not chosen again in a refit
 
     # What it can do. With these defaults a measure is slower or refused, but never wrong.
     targets: ClassVar[tuple[str, ...]] = ("coef",)
@@ -107,6 +106,16 @@ class Model(ABC):
     def scale(self) -> float:
         """The variance that L is divided by: s², or a dispersion. It is 0 for a perfect fit."""
         return 1.0
+
+    @property
+    def known_scale(self) -> bool:
+        """Whether `scale` is fixed in advance, so that tests use the normal law and not t."""
+        return False
+
+    @property
+    def held(self) -> str:
+        """What was chosen from the data and is not chosen again in a refit, in words."""
+        return ""
 
     @property
     def link(self) -> Link:
@@ -300,13 +309,13 @@ class Model(ABC):
     def information(self, target: Target = "coef", expected: bool = False) -> Information:
         _, fisher, observed, by_response = self._at_fit
         root, basis = self.root, self.basis
-        if not expected:
-            values, vectors = np.linalg.eigh((basis.T * observed) @ basis)
+        by_predictor = fisher if expected else observed
+        if by_predictor is not self.working_weights:
+            values, vectors = np.linalg.eigh((basis.T * by_predictor) @ basis)
             if values[0] <= 0:
                 raise DataError('The observed information is singular. Use information="expected".')
             turn = vectors / np.sqrt(values)
             root, basis = root @ turn, basis @ turn
-        by_predictor = fisher if expected else observed
         return Information(root, basis, self.score, by_response, by_predictor, *[self.divisor] * 2)
 
     def displacement(self, other: Self, target: Target = "coef") -> float:

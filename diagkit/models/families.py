@@ -17,27 +17,35 @@ LINKS = {
     "poisson": ("log", "identity", "sqrt"),
     "gamma": ("inverse", "identity", "log"),
     "inverse_gaussian": ("inverse_squared", "inverse", "identity", "log"),
+    "negative_binomial": ("log",),
 }
+LINKS |= {f"quasi{parent}": LINKS[parent] for parent in ("binomial", "poisson")}
+WITH_TRIALS = ("binomial", "quasibinomial")
 _VARIANCE_POWER = {"gaussian": 0, "poisson": 1, "gamma": 2, "inverse_gaussian": 3}
 
 
 class Family:
-    """A family whose variance function is a power of the mean, with its link."""
+    """A family whose variance function is a power of the mean, with its link.
 
-    def __init__(self, name: str, link: Link) -> None:
-        self.name, self.link = name, link
+    A quasi family has its parent's `name` and formulas, and estimates the dispersion.
+    """
+
+    def __init__(self, name: str, link: Link, quasi: bool = False) -> None:
+        self.name, self.link, self.quasi = name, link, quasi
+        self.label = "quasi" * quasi + name  # what users call it
         self.power = _VARIANCE_POWER.get(name, 0)
-        self.known_dispersion = name in ("binomial", "poisson")
+        self.counts = name in ("poisson", "negative_binomial")
+        self.known_dispersion = (self.counts or name == "binomial") and not quasi
 
     @property
     def range_words(self) -> str:
-        return "at least 0" if self.name == "poisson" else "above 0"
+        return "at least 0" if self.counts else "above 0"
 
     def outside(self, y: Array) -> np.ndarray:
         """Which responses the family cannot produce."""
         if self.name == "gaussian":
             return np.zeros(len(y), dtype=bool)
-        return y < 0 if self.name == "poisson" else y <= 0
+        return y < 0 if self.counts else y <= 0
 
     def mean(self, eta: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -45,7 +53,7 @@ class Family:
 
     def start(self, y: Array, weights: Array) -> Array:
         """Means to start from: the data, moved off the edge of the range."""
-        return y + 0.1 if self.name == "poisson" else y
+        return y + 0.1 if self.counts else y
 
     def escape(self, y: Array) -> Array:
         """The sign of the infinite η that would fit each case perfectly, or 0 if none would."""
@@ -138,12 +146,50 @@ class Binomial(Family):
         return random.binomial(weights.round().astype(int), mu) / weights.round()
 
 
+class NegativeBinomial(Family):
+    """Counts with the variance μ + μ²/θ and the log link. θ = ∞ gives the Poisson family.
+
+    A θ of NaN is still to be estimated, by `negative_binomial.fit_theta`.
+    """
+
+    def __init__(self, theta: float = np.nan, estimated: bool = False) -> None:
+        super().__init__("negative_binomial", BY_NAME["log"])
+        self.theta, self.estimated, self.power = theta, estimated, 1
+
+    def deviance(self, y: Array, eta: Array) -> Array:
+        if self.theta == np.inf:
+            return super().deviance(y, eta)
+        mu, theta = np.exp(eta), self.theta
+        counted = np.where(y == 0, 0, y * (np.log1p(theta / mu) - np.log(np.abs(1 + theta / y))))
+        gap = (y - mu) / (mu + theta)
+        log_ratio = np.where(gap > -0.5, np.log1p(gap), np.log((y + theta) / (mu + theta)))
+        return 2 * (counted - theta * log_ratio)
+
+    def derivatives(self, y: Array, eta: Array) -> Derivatives:
+        mu = np.exp(eta)
+        ratio = 1 / (1 + mu / self.theta)  # μ/V
+        observed = mu * ratio**2 * (1 + y / self.theta)
+        return Derivatives((y - mu) * ratio, mu * ratio, observed, ratio)
+
+    def pearson(self, y: Array, eta: Array) -> Array:
+        return super().pearson(y, eta) / np.sqrt(1 + np.exp(eta) / self.theta)
+
+    def sample(self, mu: Array, weights: Array, scale: float, random: np.random.Generator) -> Array:
+        if self.theta < np.inf:
+            mu = random.gamma(weights * self.theta, mu / (weights * self.theta))
+        return random.poisson(weights * mu) / weights
+
+
 def make_family(name: str, link: str | None = None) -> Family:
     """A family by name. R's spellings, such as "Gamma" and "1/mu^2", work too."""
     if isinstance(name, str):
-        name = name.lower().replace(".", "_").replace(" ", "_")
+        name = name.lower().replace(".", "_").replace(" ", "_").replace("-", "_")
+        name = name.replace("quasi_", "quasi")
     links = LINKS[one_of(name, "family", LINKS)]
     link = links[0] if link is None else "inverse_squared" if link == "1/mu^2" else link
     if link not in links:
         raise DataError(f"The {name} family has no link {link!r}. Choose from: {', '.join(links)}.")
-    return (Binomial if name == "binomial" else Family)(name, BY_NAME[link])
+    if name == "negative_binomial":
+        return NegativeBinomial()
+    parent = name.removeprefix("quasi")
+    return (Binomial if parent == "binomial" else Family)(parent, BY_NAME[link], parent != name)

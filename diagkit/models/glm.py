@@ -23,10 +23,11 @@ from diagkit.models.base import (
     Target,
     omega_at,
 )
-from diagkit.models.families import Family, make_family
+from diagkit.models.families import Family, NegativeBinomial, make_family
 from diagkit.models.fit import Fit, by_case, full_rank
 from diagkit.models.irls import Iterate, Outcome, Separation, estimate, iterates, maximise
 from diagkit.models.links import Link
+from diagkit.models.negative_binomial import fit_theta
 
 BATCH = 1_000_000  # the most numbers in one array when many refits run together
 
@@ -41,6 +42,9 @@ class GLM(Model):
     failure = "the model has no finite estimate, as under separation"
 
     def solve(self) -> Array:
+        if isinstance(self.family, NegativeBinomial) and np.isnan(self.family.theta):
+            self.family, coef = fit_theta(self.X, self.y, self.weights, self.offset)
+            return coef
         return estimate(self.family, self.X, self.y, self.weights, self.offset, self.start)
 
     def loglik(self, y: Array, eta: Array) -> Array:
@@ -59,6 +63,19 @@ class GLM(Model):
             return 1.0
         return float(self.pearson @ self.pearson) / self.df if self.df > 0 else np.nan
 
+    @property
+    def known_scale(self) -> bool:
+        return self.family.known_dispersion
+
+    @property
+    def held(self) -> str:
+        estimated = isinstance(self.family, NegativeBinomial) and self.family.estimated
+        return "negative binomial's θ" if estimated else ""
+
+    @property
+    def simulates(self) -> bool:
+        return not self.family.quasi  # a mean and a variance are not a law
+
     def simulate(self, random: np.random.Generator) -> Array:
         weights = np.where(self.weights > 0, self.weights, 1)
         return self.family.sample(self.fitted, weights, self.divisor, random)
@@ -69,10 +86,13 @@ class GLM(Model):
     def with_data(self, X: Array | None = None, y: Array | None = None) -> Self:
         if y is not None and self.outside(y).any():
             raise DataError(f"A {self.family.name} response must be {self.family.range_words}.")
-        return self.perturb(X, y)
+        moved = self.perturb(X, y)
+        return replace(moved, family=NegativeBinomial()) if self.held else moved
 
     def with_link(self, link: str) -> Self:
-        return replace(self, family=make_family(self.family.name, link), start=None)
+        if link == self.link.name:
+            return self
+        return replace(self, family=make_family(self.family.label, link), start=None)
 
     def irls(self, start: Array | None = None) -> list[Iterate]:
         """The iterates of Fisher scoring, from R's starting values or from `start`."""
@@ -122,6 +142,27 @@ class GLM(Model):
             values[first + solved] = self._fall(shifts[solved], target)
         return values
 
+    @np.errstate(all="ignore")
+    def estimates_without(self, sets: Positions, j: int) -> Array:
+        """β_j and its standard error without each row of `sets`. NaN where the refit fails."""
+        found, batch = np.full((2, len(sets)), np.nan), max(1, BATCH // (self.n * self.p))
+        for first in range(0, len(sets), batch):
+            rows = sets[first : first + batch]
+            weights = np.tile(self.weights, (len(rows), 1))
+            np.put_along_axis(weights, rows, 0, axis=1)
+            shifts, outcomes = maximise(self.family, self.basis, self.y, weights, self.eta)
+            solved = np.flatnonzero(outcomes == Outcome.CONVERGED)
+            shifts, weights = shifts[solved], weights[solved]
+            eta, used = self.eta + shifts @ self.basis.T, weights > 0
+            working = np.where(used, weights * self.derivatives(self.y, eta).expected, 0)
+            values, vectors = np.linalg.eigh((self.basis.T * working[:, None, :]) @ self.basis)
+            variance = ((self.root[j] @ vectors) ** 2 / values).sum(axis=1)
+            if not self.known_scale:
+                squares = np.where(used, weights * self.family.pearson(self.y, eta) ** 2, 0)
+                variance *= squares.sum(axis=1) / (used.sum(axis=1) - self.p)
+            found[:, first + solved] = self.coef[j] + shifts @ self.root[j], np.sqrt(variance)
+        return found
+
     def _profile(self, guess: Array, held: tuple[int, ...]) -> Array:
         others, start = np.delete(self.X, held, axis=1), np.delete(guess, held)
         offset = self.offset + self.X[:, held] @ guess[list(held)]
@@ -139,7 +180,7 @@ class GLMFit(Fit):
 
     @property
     def family(self) -> str:
-        return self.model.family.name
+        return self.model.family.label
 
     @property
     def link(self) -> str:
@@ -148,6 +189,12 @@ class GLMFit(Fit):
     @property
     def deviance(self) -> float:
         return self.model.deviance
+
+    @property
+    def theta(self) -> float | None:
+        """The negative binomial's θ, in var y = μ + μ²/θ. Other families have None."""
+        family = self.model.family
+        return family.theta if isinstance(family, NegativeBinomial) else None
 
     @property
     def linear_predictor(self) -> pd.Series:
@@ -163,6 +210,8 @@ class GLMFit(Fit):
         facts = [f"deviance = {number(self.deviance)}"]
         if not self.model.family.known_dispersion:
             facts.append(f"dispersion = {number(self.scale)}")
+        if self.theta is not None:
+            facts.append(f"θ = {number(self.theta)}")
         if self.design.success is not None:
             facts.append(f"success = {self.design.success!r}")
         return f"GLM ({self.family}, {self.link} link)", facts
@@ -186,7 +235,9 @@ def glm(
 
     formula: as for `ols`.
     data: a DataFrame, whose index labels the cases.
-    family: "gaussian", "binomial", "poisson", "gamma" or "inverse_gaussian".
+    family: "gaussian", "binomial", "poisson", "gamma" or "inverse_gaussian". For counts that vary
+        too much, "quasibinomial" and "quasipoisson" estimate ϕ as Pearson's χ²/(n − p), and
+        "negative_binomial" estimates θ in V = μ + μ²/θ. Influence measures then hold ϕ or θ.
     link: the name of g; by default R's choice for the family.
     trials: what binomial counts are out of: a column name, or a value for each case.
     weights: the prior weights w, given likewise.
@@ -208,7 +259,10 @@ def glm(
 def fit_glm(design: Design, family: Family) -> GLMFit:
     y, weights = _checked_response(design, family)
     offset = np.zeros(len(y)) if design.offset is None else design.offset
-    return GLMFit(*full_rank(design, lambda part: GLM(part.X, y, weights, family, offset=offset)))
+    fit = GLMFit(*full_rank(design, lambda part: GLM(part.X, y, weights, family, offset=offset)))
+    if fit.theta == np.inf:
+        warn("θ runs to infinity: the counts vary no more than Poisson ones, and this is that fit.")
+    return fit
 
 
 def _checked_response(design: Design, family: Family) -> tuple[Array, Array]:

@@ -39,19 +39,22 @@ def test_every_family_and_link_against_statsmodels(family, link, seed):
         "poisson": rng.poisson(mean),
         "gamma": rng.gamma(20, mean / 20),
         "inverse_gaussian": rng.wald(mean, 200),
+        "negative_binomial": rng.negative_binomial(3, 3 / (3 + mean)),
     }
-    data["y"], trials = draws[family], 10 if family == "binomial" else None
+    parent = family.removeprefix("quasi")
+    data["y"], trials = draws[parent], 10 if parent == "binomial" else None
     offset = rng.uniform(0, 1e-3, n)
     fit = dk.glm("y ~ x + z", data, family, link, trials, weights, offset)
 
-    law = getattr(sm.families, family.title().replace("_", ""))
+    law = getattr(sm.families, parent.title().replace("_", ""))
+    shape = {"alpha": 1 / fit.theta} if fit.theta else {}
     peer = sm.GLM(
         data["y"] / (trials or 1),
         fit.X,
-        law(getattr(sm.families.links, PEER_LINKS[link])()),
+        law(getattr(sm.families.links, PEER_LINKS[link])(), **shape),
         offset=offset,
         var_weights=weights * (trials or 1),
-    ).fit(tol=1e-13, tol_criterion="params")
+    ).fit(tol=1e-13, tol_criterion="params", scale="X2" if parent != family else None)
     assert_allclose(fit.coef, peer.params, rtol=1e-7)
     assert_allclose(fit.se, peer.bse, rtol=1e-7)
     assert_allclose([fit.deviance, fit.scale], [peer.deviance, peer.scale])
