@@ -13,6 +13,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from diagkit.errors import DataError, listing
+from diagkit.live.recording import player
 from diagkit.site import search
 from diagkit.site.folder import replacing
 from diagkit.site.markup import TEMPLATES, manual_html, notebook_html
@@ -54,6 +55,8 @@ def _copy_static(static: Path) -> None:
     deck = (PACKAGE / "commands" / "lecture" / "static").glob("deck.*")
     for path in [*(PACKAGE / "site" / "static").glob("[!.]*"), *deck]:
         shutil.copyfile(path, static / path.name)
+    for name, text in zip(("player.js", "player.css"), player(), strict=True):
+        (static / name).write_text(text, encoding="utf-8")
 
 
 def _notebook_pages(course: Course, site: Path) -> list[Page]:
@@ -102,7 +105,7 @@ def _write_pages(notebooks: list[Page], manual: list[Page], site: Path, **shared
         html = templates.get_template(f"{template}.html.j2").render(values)
         (site / file).write_text(html, encoding="utf-8")
 
-    write("index.html", "front", figure=notebooks[0].body.select_one(".live"))
+    write("index.html", "front", figure=notebooks[0].body.select_one(".diagkit-recording"))
     write("search.html", "search")
     for series in (notebooks, manual):
         for before, page, after in zip([None, *series], series, [*series[1:], None], strict=False):

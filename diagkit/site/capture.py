@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import combinations
+from itertools import combinations, count
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,15 @@ OWN_HTML = "application/vnd.diagkit.site+html"
 def expect(site: str, name: str, moves: list[dict[str, Any]]) -> None:
     """Prepare for the next cell: record its explorers, with these moves, under `site`/`name`."""
     from diagkit.live import Explorer
+    from diagkit.live.recording import record
     from diagkit.plots.canvas import PlotFigure
 
+    shown = count(1)
+
     def recorded(explorer: Explorer) -> str:
-        return name
+        folder = f"{name}-{next(shown)}"
+        record(explorer.engine, moves, extras=True).write(Path(site, folder))
+        return folder
 
     shell: Any = get_ipython()
     figure = BaseFormatter(format_type=FIGURE, print_method="_no_method_")

@@ -22,7 +22,7 @@ PICTURES = ("image/svg+xml", "image/png", "image/jpeg")
 FEW_LINES = 6
 # A line may break on either side of a formula, even before a comma.
 PUNCTUATED = re.compile(
-    r"\(?<math>(?:(?!</math>).)*</math>(?:[,.;:?)]+|['’-]\w+)|\(<math>.*?</math>"
+    r"\(?<math>(?:(?!</math>).)*</math>(?:(?:[,.;:?)”]|&quot;)+|['’-]\w+)|\(<math>.*?</math>"
 )
 
 

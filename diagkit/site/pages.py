@@ -39,6 +39,8 @@ class Page:
         for label in self.body.select(".prose > p > strong:first-child"):
             if label.text == "Move." and label.parent:
                 label.parent["class"] = "move"
+        for figure in self.body.select(".diagkit-recording"):
+            figure["data-notebook"] = f"{self.url}#run-it-yourself"
         for style in self.body.select(".output style[scoped]"):
             style.decompose()  # pandas's, which browsers would apply to the whole page
         for table in self.body.select(".prose table, .output table"):

@@ -59,7 +59,9 @@
     applyTheme();
 
     const contents = document.getElementById("contents");
-    for (const link of all(".sections a")) link.onclick = () => contents.togglePopover(false);
+    for (const link of all(".sections a")) link.addEventListener("click", () => contents.togglePopover(false));
+    const current = contents.querySelector("[aria-current]")?.parentElement;
+    if (current) contents.scrollTop = current.offsetTop + current.offsetHeight + 60 - contents.clientHeight;
     addEventListener("scroll", markSection, { passive: true });
 
     nameColumns();
