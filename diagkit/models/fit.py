@@ -38,7 +38,7 @@ class Fit(Displayed):
 
     @property
     def kind(self) -> str:
-        """Which function made the fit, such as "ols", "glm", "ridge" or "liu"."""
+        """Which function made the fit, such as "ols", "glm", "ridge" or "robust"."""
         return self.model.kind
 
     @property
@@ -129,7 +129,7 @@ class Fit(Displayed):
         """The fit with some cases' weights multiplied by ω, as in `fit.reweight({16: 0.5})`.
 
         A case with ω = 0 leaves the fit and joins `dropped`. Ridge and Liu keep their k or d and
-        the scaling of their predictors.
+        the scaling of their predictors, a robust fit its scale, and a negative binomial its θ.
         """
         omega = case_weights(self.design, weights)
         rows = np.flatnonzero(omega)
