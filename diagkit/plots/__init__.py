@@ -1,5 +1,6 @@
 """Static figures. Each takes a fit, draws on `ax` or on a new figure, and returns the Axes."""
 
+from diagkit.plots.against_fitted import overview, residuals
 from diagkit.plots.by_case import c_i, index, l_max
 from diagkit.plots.canvas import panels
 from diagkit.plots.contours import leverage_residual
@@ -15,7 +16,9 @@ __all__ = [
     "index",
     "l_max",
     "leverage_residual",
+    "overview",
     "pairs",
     "panels",
     "qq",
+    "residuals",
 ]

@@ -22,7 +22,15 @@ def added_variable(fit, **options):
     return plots.added_variable(fit, fit.terms[-1], **options)
 
 
-NAMING = [plots.index, plots.leverage_residual, plots.qq, added_variable, plots.l_max, plots.c_i]
+NAMING = [
+    plots.index,
+    plots.residuals,
+    plots.leverage_residual,
+    plots.qq,
+    added_variable,
+    plots.l_max,
+    plots.c_i,
+]
 EVERY = [*NAMING, plots.displacement, plots.pairs]
 
 
