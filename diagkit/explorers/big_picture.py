@@ -58,11 +58,10 @@ def big_picture(fit: Fit, case: Hashable | None = None) -> Explorer:
     verdict = board.text(0.5, -0.5, "", ha="center", va="top", size=11, weight="bold")
     view.moving(verdict).set(color=style.SELECTED, gid="verdict")
 
-    both = picture.place(picture.far, 0.93)
     view.preset("As recorded")
-    view.preset("Off the line", **picture.place(picture.centre, 0.7))
+    view.preset("Off the line", **picture.place(x[picture.cases.row], 0.7))
     view.preset("Far out", **picture.place(picture.far))
-    view.preset("Both", **both)
+    view.preset("Both", **picture.place(picture.far, 0.93))
 
     def update(state: Any) -> dict[str, object]:
         moved, row = picture.refit(), picture.cases.row
@@ -82,7 +81,7 @@ def big_picture(fit: Fit, case: Hashable | None = None) -> Explorer:
             "slope without it": without[column],
         }
 
-    return view.on_change(update, **both)
+    return view.on_change(update)
 
 
 def _logarithmic(distance: Array) -> Array:

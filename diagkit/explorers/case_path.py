@@ -149,4 +149,4 @@ def case_path(fit: Fit, case: Hashable | None = None) -> Explorer:
             f"{subscript('e', state.case)}(t)": refit.residuals[row],
         }
 
-    return view.on_change(update)
+    return view.on_change(update, t=0)

@@ -30,7 +30,8 @@ def case_weight(
     """The fit, two coefficients and the displacement, as one case's weight ω goes from 1 to 0.
 
     It opens on `case`, or on the one with the largest Cook's D. `terms` names the two coefficients
-    to draw; by default they are the two that this case moves most. Takes any kind of fit.
+    to draw; by default they are the two that this case moves most, or for a least-squares line
+    its height and its slope. Takes any kind of fit.
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}
@@ -43,10 +44,18 @@ def case_weight(
     data, plane, curves = view.axes
     picture = FitPanel(view, data, fit)
 
-    deleted = (model.coef - model.dfbeta())[:, pair]
-    _draw_ellipses(view, plane, fit, pair, deleted)
-    (ends,) = plane.plot(*deleted.T, "o", color=style.DATA, markersize=3, alpha=0.6)
+    shown, names = np.eye(fit.p)[pair], [fit.terms[j] for j in pair]
+    if terms is None and model.normal_theory and len(fit.design.predictors) == 1 < fit.p:
+        # An intercept and its slope are so correlated that their ellipses would be slivers.
+        shown[0] = np.average(model.X, axis=0, weights=model.weights)
+        names = [f"height at the mean of {names[1]}", "slope"]
+    deleted = (model.coef - model.dfbeta()) @ shown.T
+    _draw_ellipses(plane, fit, shown, deleted)
+    plane.set(xlabel=style.plain(names[0]), ylabel=style.plain(names[1]))
+    (ends,) = plane.plot(*deleted.T, "o", color=style.DATA, markersize=3.5)
+    ends.set(label="one deleted" + " (one step)" * (not model.exact_deletion))
     view.cases(ends, labels)
+    view.legend(plane, columns=3 if model.exact_deletion else 2)
     track = view.line(plane, color=style.SELECTED, linewidth=1.5)
     estimate = view.line(plane, "D", color=style.FIT, markersize=6, gid="coef", zorder=5)
 
@@ -54,23 +63,14 @@ def case_weight(
     def path(row: int) -> Array:
         return displacement_along(model, -np.eye(1, fit.n, row)[0], 1 - WEIGHTS)
 
-    leaders = ranked(distances)[:3]
-    tops = [path(row) for row in leaders]
+    tops = [path(row) for row in ranked(distances)[:3]]
     curves.set(xlim=(-0.05, 1.05), ylim=limits(0, fit.p * distances, *tops, pad=(0.04, 0.1)))
     curves.set(xlabel="weight ω", ylabel=name, title="How far the fit moves")
-    for row in leaders:
-        curves.plot(WEIGHTS, path(row), color=style.REFERENCE, linewidth=1)
-    (heights,) = curves.plot(np.zeros(fit.n), fit.p * distances, "o", color=style.DATA, alpha=0.6)
-    heights.set(
-        markersize=3, label="each case deleted" + " (one step)" * (not model.exact_deletion)
-    )
-    view.cases(heights, labels)
-    view.legend(curves)
     curve = view.line(curves, color=style.SELECTED, linewidth=2, gid="curve")
     dot = view.line(curves, "D", color=style.FIT, markersize=6, gid="displacement", zorder=5)
 
     view.choice("case", "case", labels, case)
-    view.slider("omega", lambda state: subscript("ω", state.case), 0, 1, 0.3, step=0.01)
+    view.slider("omega", lambda state: subscript("ω", state.case), 0, 1, 1, step=0.01)
     view.preset("Full weight", omega=1)
     view.preset("Half weight", omega=0.5)
     view.preset("Deleted", omega=0)
@@ -84,10 +84,10 @@ def case_weight(
         refit = model.refit(omega)
         moved = model.displacement(refit)
         picture.show(refit)
-        track.set_data(*np.transpose([model.coef[pair], refit.coef[pair]]))
-        estimate.set_data(*refit.coef[pair, None])
-        if "case" in state.changed:
-            curve.set_data(WEIGHTS, path(row))
+        track.set_data(*shown @ np.transpose([model.coef, refit.coef]))
+        estimate.set_data(*shown @ refit.coef[:, None])
+        passed = state.omega < WEIGHTS  # the rest of the curve is for the student to predict
+        curve.set_data(np.r_[state.omega, WEIGHTS[passed]], np.r_[moved, path(row)[passed]])
         dot.set_data([state.omega], [moved])
         return {
             f"β̂({fit.terms[pair[1]]})": refit.coef[pair[1]],
@@ -113,24 +113,26 @@ def _pair(fit: Fit, row: int, terms: Sequence[str] | None) -> list[int]:
     return sorted([columns[first], columns[second]])
 
 
-def _draw_ellipses(view: Explorer, ax: Axes, fit: Fit, pair: list[int], deleted: Array) -> None:
-    """The shadows, on two coefficients, of the confidence ellipsoids for all p of them."""
+def _draw_ellipses(ax: Axes, fit: Fit, shown: Array, deleted: Array) -> None:
+    """The shadows, on the plane shown, of the confidence ellipsoids for all p coefficients."""
     model = fit.model
-    left, spread, _ = np.linalg.svd(model.cov_root[pair], full_matrices=False)
+    left, spread, _ = np.linalg.svd(shown @ model.cov_root, full_matrices=False)
     angle = np.linspace(0, 2 * np.pi, 200)
     circle = np.sqrt(model.scale) * (left * spread) @ [np.cos(angle), np.sin(angle)]
+    centre = shown @ model.coef
+    farthest = np.fmax.reduce(np.linalg.norm((deleted - centre) @ left / spread, axis=1))
     for level, dashes in LEVELS.items():
         radius = np.sqrt(
             fit.p * special.fdtri(fit.p, model.df, level)
             if model.normal_theory
             else special.chdtri(fit.p, 1 - level)
         )
-        x, y = model.coef[pair, None] + radius * circle
+        x, y = centre[:, None] + radius * circle
         ax.plot(x, y, dashes, color=style.RULE, linewidth=0.9, label=f"{level:.0%}", gid=str(level))
-    ax.plot(*model.coef[pair], "D", color=style.REFERENCE, markersize=6, zorder=3)
+        if level >= 0.5 and radius * np.sqrt(model.scale) > farthest:
+            break  # a wider ellipse would only crowd the deletions together
+    ax.plot(*centre, "D", color=style.REFERENCE, markersize=6, zorder=3)
     # Round a biased estimate they show sampling spread, and not confidence.
     kind = "sampling" if model.biased else "confidence"
     ax.set(xlim=limits(x, deleted[:, 0], pad=0.03), ylim=limits(y, deleted[:, 1], pad=0.03))
-    ax.set(xlabel=style.plain(fit.terms[pair[0]]), ylabel=style.plain(fit.terms[pair[1]]))
-    ax.set(title=f"β̂(ω) in its {kind} ellipses")
-    view.legend(ax, columns=3)
+    ax.set(title=f"The fit in its {kind} ellipses")

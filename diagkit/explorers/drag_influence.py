@@ -85,7 +85,7 @@ def drag_influence(fit: Fit, case: Hashable | None = None) -> Explorer:
             "slope": moved.coef[column],
         }
 
-    return view.on_change(update, **place(x.max() + 0.3 * np.ptp(x), 0.25))
+    return view.on_change(update)
 
 
 def _draw_contours(ax: Axes, fit: Fit) -> None:

@@ -60,4 +60,4 @@ def drag_leverage(fit: Fit, case: Hashable | None = None) -> Explorer:
             "slope": moved.coef[column],
         }
 
-    return view.on_change(update, **picture.place((x.max() + picture.far) / 2, 0.3))
+    return view.on_change(update)

@@ -124,7 +124,7 @@ def glm_weights(fit: Fit, cases: Sequence[Hashable] | None = None) -> Explorer:
         coefficients = {f"β̂({fit.terms[j]})": refit.coef[j] for j in shown}
         return {"exact LD": exact, "one-step LD": quick, **coefficients}
 
-    return view.on_change(update)
+    return view.on_change(update, omega_i=1)
 
 
 def _second_weight(case: Hashable) -> str:

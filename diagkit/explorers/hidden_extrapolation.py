@@ -48,7 +48,9 @@ def hidden_extrapolation(fit: Fit) -> Explorer:
     view = Explorer("A new point among the predictors", panels=2, ahead=True)
     plane, curve = view.axes
     edge = ellipse(distances.max())
-    plane.set(xlim=limits(edge[0], pad=0.03), ylim=limits(edge[1], pad=0.03))
+    spans = np.array([limits(side, pad=0.03) for side in edge])
+    spans[(low >= 0) & (spans[:, 0] < 0), 0] = 0  # an amount that is never negative stays so
+    plane.set(xlim=spans[0], ylim=spans[1])
     plane.set(xlabel=style.plain(names[0]), ylabel=style.plain(names[1]), title="Drag the star")
     box = Rectangle(tuple(low), *(high - low), color=style.SHADE, alpha=0.2, linewidth=0)
     plane.add_patch(box).set(label="both ranges")
@@ -69,14 +71,14 @@ def hidden_extrapolation(fit: Fit) -> Explorer:
     curve.set(xlim=limits(grid, pad=(0.05, 0)), ylim=limits(0, cloud.leverage(grid), pad=(0.05, 0)))
     curve.set(ylabel="leverage $h$")
     curve.locator_params(axis="y", nbins=5)
-    curve.set(xlabel="Mahalanobis distance from the centre", title="Leverage is a distance")
+    curve.set(xlabel="Mahalanobis distance", title="Leverage is a distance")
     rule(curve, leverages.max(), "largest h")
     (cases,) = curve.plot(distances, leverages, "o", color=style.DATA, markersize=4, gid="cases")
     view.cases(cases, labels)
     height = view.line(curve, "*", gid="leverage", **look)
 
     steps = []
-    for j, (control, span) in enumerate([("x1", plane.get_xlim()), ("x2", plane.get_ylim())]):
+    for j, (control, span) in enumerate(zip(("x1", "x2"), spans, strict=True)):
         step = round_step(span[1] - span[0])
         ends = np.ceil(span[0] / step) * step, np.floor(span[1] / step) * step
         view.slider(control, f"{names[j]}*", *ends, cloud.centre[j], step)
@@ -89,10 +91,9 @@ def hidden_extrapolation(fit: Fit) -> Explorer:
 
     covariance = cloud.root.T @ cloud.root
     along = STRIDE * np.sqrt(covariance.diagonal()) * [1, -1 if covariance[0, 1] < 0 else 1]
-    across = place(cloud.centre + along * [1, -1])
     view.preset("At the centre")
     view.preset("Along the cloud", **place(cloud.centre + along))
-    view.preset("Across the cloud", **across)
+    view.preset("Across the cloud", **place(cloud.centre + along * [1, -1]))
     view.preset("The emptiest corner", **place(corners[cloud.distance(corners).argmax()]))
 
     def update(state: Any) -> dict[str, object]:
@@ -111,7 +112,7 @@ def hidden_extrapolation(fit: Fit) -> Explorer:
             "its standard error": np.sqrt(model.scale * h),
         }
 
-    return view.on_change(update, **across)
+    return view.on_change(update)
 
 
 def _verdict(in_ranges: bool, in_ellipse: bool) -> str:

@@ -71,7 +71,7 @@ def influence_graph(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explor
     view.legend(side)
 
     turning.set(xlim=(-10, 370), xticks=range(0, 361, 90), xlabel="angle of ℓ, in degrees")
-    turning.set(ylabel="curvature C", title="Curvature in each direction")
+    turning.set(ylabel="curvature C", title="Curvature in the directions so far")
     wave = view.line(turning, color=style.SECOND, linewidth=1.5, gid="curvatures", label="C")
     peaks = view.line(turning, "v", color=style.FIT, markersize=5, label="±ℓₘₐₓ", gid="peaks")
     bend = view.line(turning, "o", color=style.SELECTED, markersize=8, gid="curvature", zorder=5)
@@ -84,7 +84,7 @@ def influence_graph(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explor
 
     view.choice("first", "first case", labels, labels[i])
     view.choice("second", "second case", labels, labels[j])
-    view.slider("angle", "angle of ℓ", 0.0, 360.0, 70.0, step=1.0)
+    view.slider("angle", "angle of ℓ", 0.0, 360.0, 0.0, step=1.0)
     view.slider("t", "t", -1, 1, -0.8, step=0.01)
     view.preset("First alone", angle=0)
     view.preset("Second alone", angle=90)
@@ -119,8 +119,6 @@ def influence_graph(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explor
         plane.set(xlabel=f"weight {first}", ylabel=f"weight {second}")
         side.set(ylim=limits(0, top, pad=(0.05, 0.08)))
         turning.set(ylim=limits(0, greatest, pad=(0.05, 0.15)))
-        wave.set_data(ANGLES, pair_curvature(curvature, pair, np.radians(ANGLES)))
-        peaks.set_data(peak(pair) + np.array([0, 180]), [1.08 * greatest] * 2)
         drawn[:] = [pair]
 
     def update(state: Any) -> dict[str, object]:
@@ -136,6 +134,11 @@ def influence_graph(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explor
             cut.set_data(*(1 + np.outer(unit, [-1, 1])))
             handle.set_data(*(1 + unit[:, None]))
             bend.set_data([state.angle], [C])
+            # Only as far as the student has turned, so that the peak is theirs to find.
+            swept = np.append(ANGLES[state.angle > ANGLES], state.angle)
+            wave.set_data(swept, pair_curvature(curvature, pair, np.radians(swept)))
+            passed = [at for at in peak(pair) + np.array([0, 180]) if at <= state.angle + 1e-9]
+            peaks.set_data(passed, [0.94 * turning.get_ylim()[1]] * len(passed))
         walker.set_data(*(1 + state.t * unit[:, None]))
         height.set_data([state.t], values[:1])
         if np.isnan(values[0]):

@@ -62,7 +62,7 @@ def irls_steps(fit: Fit, case: Hashable | None = None) -> Explorer:
     now = view.line(deviances, "D", color=style.FIT, label="this step", gid="deviance")
     view.legend(deviances)
 
-    view.slider("step", "step", 1, len(steps), 2, step=1)
+    view.slider("step", "step", 1, len(steps), 1, step=1)
     view.choice("case", "case", labels, case)
     view.preset("First step", step=1)
     view.preset("Converged", step=len(steps))

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from diagkit.arrays import Array, ranked
 from diagkit.explorers.shared.opening import model_for, opening_case
-from diagkit.explorers.shared.panels import IndexPanel, limits
+from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer, subscript
 from diagkit.live.controls import round_step
 from diagkit.models.base import Model
@@ -34,29 +34,24 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
     reach = round_step(100 * float(np.ptp(model.y) or np.sqrt(model.scale)))
     family = getattr(fit, "family", "")
     allowed = RANGES.get(family, (-np.inf, np.inf))
-    plain_hat = model.normal_theory and not np.ptp(model.weights)
-    entry = "$h_{ij}$" if plain_hat else r"$\partial \hat y_i / \partial y_j$"
 
-    view = Explorer("The fit's answer to one response", panels=3, ahead=True)
-    data, index, answer = view.axes
+    view = Explorer("The fit's answer to one response", panels=2, ahead=True)
+    data, answer = view.axes
     picture = _NudgedData(view, data, fit, np.clip(model.y + [[-reach], [reach]], *allowed))
     view.draggable(picture.points, lambda _, y: {"delta": y - model.y[rows[view.values["case"]]]})
 
-    span = limits(slopes, 0, pad=0.1)
-    column = IndexPanel(view, index, labels, "column")
-    index.set(ylim=span, ylabel=entry, title="Column j of " + ("H" if plain_hat else "∂ŷ/∂y"))
-    index.set(xlabel=index.get_xlabel().replace("case", "case $i$"))
-
-    most = reach * np.abs(span).max()
-    answer.set(xlim=span, ylim=(-most, most), xlabel=entry, ylabel=r"change in $\hat y_i$")
-    answer.set(title="How each fitted value moves")
+    most = 1.1 * reach * np.abs(slopes).max()
+    answer.set(xlim=data.get_xlim(), ylim=(-most, most), title="How each fitted value moves")
+    answer.set(xlabel=data.get_xlabel(), ylabel="change in fitted value")
     answer.axhline(0, color=style.REFERENCE, linewidth=1)
-    tangent = view.line(answer, "--", color=style.SECOND, label="slope δ", gid="tangent")
     changes = view.line(answer, "o", color=style.DATA, markersize=4.5, label="refit", gid="changes")
     view.cases(changes, labels)
+    foretold = view.line(answer, "o", color=style.SECOND, markerfacecolor="none", gid="foretold")
+    matrix = "H" if model.normal_theory and not np.ptp(model.weights) else "∂ŷ/∂y"
+    foretold.set(markersize=8, label=f"δ × a column of {matrix}")
     view.legend(answer)
 
-    view.choice("case", "case j", labels, case)
+    view.choice("case", "case", labels, case)
     view.slider("delta", "δ", -reach, reach, 0.0, step=reach / 50)
 
     def nudge(row: int, share: float) -> dict[str, Any]:
@@ -80,10 +75,8 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
         moved = model.with_data(y=y) if model.outside(y).any() else model.perturb(y=y)
         change = moved.fitted - model.fitted
         picture.show(moved, row)
-        if "case" in state.changed:
-            column.show(slopes[:, row])
-        tangent.set_data(span, np.multiply(span, delta))
-        changes.set_data(slopes[:, row], change)
+        foretold.set_data(picture.x, delta * slopes[:, row])
+        changes.set_data(picture.x, change)
         y_j, fitted_j = subscript("y", state.case), subscript("ŷ", state.case)
         return {
             f"change in {y_j}": delta,
@@ -92,7 +85,7 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
             subscript("h", state.case) if model.normal_theory else f"∂{fitted_j}/∂{y_j}": own[row],
         }
 
-    return view.on_change(update, **nudge(rows[case], 0.8))
+    return view.on_change(update)
 
 
 class _NudgedData:
@@ -103,19 +96,19 @@ class _NudgedData:
         columns = fit.design.predictors
         self._grid = None
         if len(columns) == 1 and not np.any(model.offset):
-            self._x = model.X[:, columns[0]]
-            ax.set(xlim=limits(self._x), xlabel=style.plain(fit.terms[columns[0]]))
+            self.x = model.X[:, columns[0]]
+            ax.set(xlim=limits(self.x), xlabel=style.plain(fit.terms[columns[0]]))
             self._grid = np.tile(model.X[0], (2 if model.linear_mean else 60, 1))
             self._across = np.linspace(*ax.get_xlim(), len(self._grid))
             self._grid[:, columns[0]] = self._across
             ax.plot(self._across, model.predict(self._grid), color=style.REFERENCE, label="before")
             self._curve = view.line(ax, color=style.FIT, linewidth=2, label="refit", gid="fit")
         else:
-            self._x = model.fitted
-            ax.set(xlim=limits(self._x, pad=0.25), xlabel="fitted value")
+            self.x = model.fitted
+            ax.set(xlim=limits(self.x, pad=0.25), xlabel="fitted value")
             ax.plot(ax.get_xlim(), ax.get_xlim(), color=style.RULE, linestyle=":", linewidth=1)
         before = "before" if self._grid is None else ""
-        ax.plot(self._x, model.y, "o", markersize=5, label=before, **style.HOLLOW)
+        ax.plot(self.x, model.y, "o", markersize=5, label=before, **style.HOLLOW)
         ax.set(ylim=limits(extremes), ylabel=style.plain(fit.response))
         ax.set(title="Drag a case up or down")
         self._track = view.line(ax, color=style.SELECTED, linewidth=1.5, label="nudge δ")
@@ -124,8 +117,8 @@ class _NudgedData:
         view.legend(ax, columns=3)
 
     def show(self, moved: Model, row: int) -> None:
-        x = moved.fitted if self._grid is None else self._x
+        x = moved.fitted if self._grid is None else self.x
         self.points.set_data(x, moved.y)
-        self._track.set_data([self._x[row], x[row]], [self._model.y[row], moved.y[row]])
+        self._track.set_data([self.x[row], x[row]], [self._model.y[row], moved.y[row]])
         if self._grid is not None:
             self._curve.set_data(self._across, moved.predict(self._grid))

@@ -114,7 +114,7 @@ def pair_surface(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explorer:
             "joint D": surface(pair)[-1, -1] / fit.p,
         }
 
-    return view.on_change(update)
+    return view.on_change(update, t_first=0, t_second=0)
 
 
 def _suspects(fit: Fit) -> list[int]:

@@ -106,7 +106,7 @@ def qq_envelope(fit: Fit | None = None) -> Explorer:
             numbers["real " + subscript("t", state.case)] = observed[state.case]
         return numbers
 
-    return view.on_change(update, law="heavy tails" if fit is None else "normal")
+    return view.on_change(update)
 
 
 def _dress(ax: Axes, title: str, n: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -23,22 +24,27 @@ from diagkit.models.fit import Fit
 from diagkit.models.least_squares import LeastSquares
 from diagkit.plots import style
 
-HIGHEST = 0.9  # a leverage nearer 1 would leave the other cases a speck in the panel
 
-
-def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
+def shift_response(
+    fit: Fit, case: Hashable | None = None, *, max_leverage: float = 0.9
+) -> Explorer:
     """Put a case δ above the line of the others, and far enough right to have the leverage h.
 
-    Shows its raw, standardized and studentized residuals. Takes a least-squares line.
+    Shows its raw, standardized and studentized residuals. Takes a least-squares line. The lower
+    `max_leverage`, where the slider for h ends, the more of the panel the other cases fill.
     """
     model = only(LeastSquares, fit, instead="dk.explorers.nudge_response")
     column, labels = only_predictor(fit), fit.labels.tolist()
+    if not (isinstance(max_leverage, Real) and 0.5 <= max_leverage < 1):
+        raise DataError(f"max_leverage must be at least 0.5 and below 1, not {max_leverage!r}.")
     if model.df < 2:
         raise DataError("A studentized residual needs at least two more cases than coefficients.")
     rows = {label: row for row, label in enumerate(labels)}
     x, y, weights = model.X[:, column], model.y, model.weights
     case = opening_case(fit, case, np.where(model.leverage < 1, x, np.nan))
-    lowest = min(np.ceil(100 * weights[rows[case]] / weights.sum() - 1e-9) / 100, HIGHEST - 0.1)
+    lowest = min(
+        np.ceil(100 * weights[rows[case]] / weights.sum() - 1e-9) / 100, max_leverage - 0.1
+    )
     spread = np.sqrt(model.scale / weights[rows[case]])
     reach = round_step(1400 * spread)  # a round number, 6 to 14 standard deviations
 
@@ -56,18 +62,20 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
     def dragged(at: float, height: float) -> dict[str, float]:
         row = rows[view.values["case"]]
         others, cloud = without(row)
-        at = float(np.clip(at, cloud.centre[0], x_for(row, HIGHEST)))
+        at = float(np.clip(at, cloud.centre[0], x_for(row, max_leverage)))
         new = line_rows(np.array([at]), column)
         odds = weights[row] * others.leverage_at(new)[0]
         return {"h": odds / (1 + odds), "delta": height - others.predict(new)[0]}
 
     view = Explorer("Three residuals of one case", panels=3, ahead=True)
     data, index, curves = view.axes
-    data.set(xlim=limits(x, x_for(rows[case], HIGHEST)), title="Drag the ringed case")
+    farthest = x_for(rows[case], max_leverage)
+    data.set(xlim=limits(x, farthest), title="Drag the ringed case")
     across = np.array(data.get_xlim())
     ends = line_rows(across, column)
-    trend = without(rows[case])[0].predict(ends)
-    data.set(ylim=limits(y, trend - reach, trend + reach, pad=0))
+    others, cloud = without(rows[case])
+    trend = others.predict(line_rows(np.array([cloud.centre[0], farthest]), column))
+    data.set(ylim=limits(y, trend - reach, trend + reach, pad=0.02))
     data.set(xlabel=style.plain(fit.terms[column]), ylabel=style.plain(fit.response))
     rest = view.line(data, "--", color=style.SECOND, label="the others", gid="without")
     line = view.line(data, color=style.FIT, linewidth=2, label="fit", gid="fit")
@@ -96,9 +104,9 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     view.choice("case", "case", labels, case)
     view.slider("delta", "shift δ", -reach, reach, reach / 2, step=reach / 100)
-    view.slider("h", "leverage h", lowest, HIGHEST, lowest, step=0.01)
+    view.slider("h", "leverage h", lowest, max_leverage, lowest, step=0.01)
     view.preset("Low leverage")
-    view.preset("High leverage", h=HIGHEST)
+    view.preset("High leverage", h=max_leverage)
     view.preset("Twice the shift", delta=reach)
     view.preset("No shift", delta=0)
 
@@ -134,7 +142,7 @@ def shift_response(fit: Fit, case: Hashable | None = None) -> Explorer:
             "s without it": np.sqrt(others.scale),
         }
 
-    return view.on_change(update, delta=0.8 * reach, h=max(lowest, 0.5))
+    return view.on_change(update)
 
 
 def _draw_bounds(ax: Axes, reach: float, tallest: float, bound: float) -> None:

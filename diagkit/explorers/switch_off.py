@@ -22,7 +22,7 @@ def switch_off(fit: Fit, group: Iterable[Hashable] | None = None) -> Explorer:
     """Click cases out of the fit. Shows their joint Cook's D, and the D of those that remain.
 
     `group` is a set of suspects for the presets, by default the four cases with the largest D.
-    It opens with half of them off. Takes any kind of fit.
+    It opens with the worst of them off. Takes any kind of fit.
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}
@@ -83,4 +83,4 @@ def switch_off(fit: Fit, group: Iterable[Hashable] | None = None) -> Explorer:
             f"top D left (case {labels[worst]})": now[worst],
         }
 
-    return view.on_change(update, off=suspects[: (len(suspects) + 1) // 2])
+    return view.on_change(update, off=suspects[:1])

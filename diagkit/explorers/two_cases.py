@@ -6,6 +6,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import Affine2D
 
 from diagkit.explorers.shared.cumulative import RunningMeasures
 from diagkit.explorers.shared.curves import GrowingCurve, thinned
@@ -16,26 +18,28 @@ from diagkit.plots import style
 LOOKS = {"A": (style.SELECTED, "D", "-"), "B": (style.SECOND, "o", "--")}
 END = 3.5
 LEVERAGES = {"A": 0.95, "B": 0.01}
+FACTORS = np.outer(10.0 ** np.arange(6), [1, 2, 5]).ravel()  # by which a panel may shrink
 
 
 def two_cases() -> Explorer:
-    """The curves f(t) = (C/2)·t²/(1 − th)² of two cases, with their areas and lengths up to t.
+    """The curves LD(t) = (C/2)·t²/(1 − th)² of two cases, with their areas and lengths up to t.
 
     It opens on the cases A and B of Cook (1986), with curvatures that make both end at 3.5.
     """
     view = Explorer("Two cases, one Cook's distance", panels=3, ahead=True)
     curves, areas, lengths = view.axes
-    curves.set(ylim=(-0.15, 4.3), ylabel="LD", title="The displacement")
-    areas.set(ylim=(-0.05, 1.4), ylabel="area", title="Area so far")
-    lengths.set(ylim=(-0.18, 5.1), ylabel="length", title="Length so far")
-    lengths.plot([0, 1], [0, 1], color=style.REFERENCE, label="flat curve")
+    curves.set(ylabel="LD", title="The displacement")
+    areas.set(ylabel="area", title="Area so far")
+    lengths.set(ylabel="length", title="Length so far")
+    scales = [_Scale(view, ax, top) for ax, top in zip(view.axes, (4, 1.2, 5), strict=True)]
+    view.line(lengths, color=style.REFERENCE, label="flat curve").set_data([0, 1], [0, 1])
 
-    view.slider("t", "t = 1 − ω", 0, 1, 0.9, step=0.005)
+    view.slider("t", "t = 1 − ω", 0, 1, 0, step=0.005)
     growing, trails, tips = {}, {}, {}
     for case, (colour, marker, dashes) in LOOKS.items():
         h = LEVERAGES[case]
         view.slider(f"h_{case}", f"h of {case}", 0, 0.99, h, step=0.01)
-        view.slider(f"C_{case}", f"C of {case}", 0.0001, 20, _curvature(h), 0.004, log=True)
+        view.slider(f"C_{case}", f"C of {case}", 0.0001, 20, _curvature(h), 0.025, log=True)
         growing[case] = GrowingCurve(view, curves, case, colour, marker, dashes)
         growing[case].arc.set_label(f"case {case}")
         view.draggable(growing[case].tip, lambda x, y: {"t": x})
@@ -76,9 +80,35 @@ def two_cases() -> Explorer:
                 )
                 tips[case, measure].set_data([t], [value])
             numbers[case] = {"LD": height, "area": area, "length": length}
+        ends = np.max([(p.f[-1], p.area[-1], p.length[-1]) for p in paths.values()], axis=0)
+        for scale, end in zip(scales, ends, strict=True):
+            scale.reach(end)
         return {f"{key} {case}": numbers[case][key] for key in numbers["A"] for case in LOOKS}
 
     return view.on_change(update)
+
+
+class _Scale:
+    """A y-axis that makes room by shrinking the curves, so that the background stays as it is."""
+
+    def __init__(self, view: Explorer, ax: Axes, top: float) -> None:
+        self._ax, self._factor = ax, 0.0
+        self._ticks = [0, top / 2, top]
+        ax.set(ylim=(-0.04 * top, 1.08 * top), yticks=self._ticks, yticklabels=[])
+        ax.yaxis.labelpad = 34
+        place = {"transform": ax.get_yaxis_transform(), "ha": "right", "va": "center", "size": 9}
+        self._labels = [view.moving(ax.text(-0.03, tick, "", **place)) for tick in self._ticks]
+
+    def reach(self, height: float) -> None:
+        factor = FACTORS[np.searchsorted(FACTORS, height / self._ax.get_ylim()[1])]
+        if factor == self._factor:
+            return
+        self._factor = factor
+        for artist in *self._ax.lines, *self._ax.patches:
+            if artist.get_transform().contains_branch(self._ax.transData):
+                artist.set_transform(Affine2D().scale(1, 1 / factor) + self._ax.transData)
+        for label, tick in zip(self._labels, self._ticks, strict=True):
+            label.set_text(f"{tick * factor:,g}")
 
 
 def _curvature(leverage: float) -> float:

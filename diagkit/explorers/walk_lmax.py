@@ -160,7 +160,7 @@ def walk_lmax(
             return numbers | {subscript("C", state.case): curvature.c_i[row]}
         return numbers | {subscript("ℓ", state.case): walk.direction[row]}
 
-    return view.on_change(update)
+    return view.on_change(update, share=0)
 
 
 def _menu(values: list[str], words: dict[str, str]) -> dict[str, str]:
@@ -218,7 +218,7 @@ class _MovingData(FitPanel):
     def __init__(self, view: Explorer, ax: Axes, fit: Fit) -> None:
         super().__init__(view, ax, fit)
         self._columns = list(fit.design.predictors)
-        ax.set(xlim=limits(ax.get_xlim(), pad=0.08), ylim=limits(ax.get_ylim(), pad=0.08))
+        ax.set(xlim=limits(ax.get_xlim(), pad=0.08), ylim=limits(ax.get_ylim(), pad=0.2))
         ax.locator_params(axis="x", nbins=4)
         legend: Any = ax.get_legend()
         legend.get_texts()[0].set_text("unperturbed")

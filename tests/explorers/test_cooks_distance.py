@@ -22,16 +22,29 @@ def test_case_weight_follows_the_refit(kind):
             plotted(view, "coef").ravel(), fit.reweight(weights).coef[:2], 1e-6, 0, True, state
         )
         assert_allclose(plotted(view, "displacement")[1], distance, 1e-6, 1e-9)
-        omega, curve = plotted(view, "curve")[:, 10]
+        omegas, heights = plotted(view, "curve")
+        assert omegas.min() == view.values["omega"] and omegas.max() == 1
+        omega, curve = omegas[len(omegas) // 2], heights[len(omegas) // 2]
         assert curve == pytest.approx(dk.displacement(fit, {view.values["case"]: omega}), 1e-6)
     assert view._picture("png", 30)
 
 
 def test_an_ellipse_is_where_cooks_distance_equals_a_quantile_of_f():
     fit = build(STARS)
-    shifts = plotted(dk.explorers.case_weight(fit), "0.5").T - fit.coef.to_numpy()
-    distances = ((shifts @ fit.X.to_numpy().T) ** 2).sum(axis=1) / (2 * fit.scale)
+    height, slope = plotted(dk.explorers.case_weight(fit), "0.5")
+    x = fit.X["log_temp"].to_numpy()
+    lines = height[:, None] + slope[:, None] * (x - x.mean())
+    distances = ((lines - fit.fitted.to_numpy()) ** 2).sum(axis=1) / (2 * fit.scale)
     assert_allclose(distances, stats.f.median(2, 45))
+
+
+def test_a_line_is_placed_by_its_height_and_its_slope():
+    cars = dk.load("mtcars")
+    view = dk.explorers.case_weight(dk.ols("mpg ~ mass", cars))
+    assert view.values == {"case": "Chrysler Imperial", "omega": 1}
+    line = np.polyfit(*cars.drop(index="Chrysler Imperial")[["mass", "mpg"]].to_numpy().T, 1)
+    expected = np.polyval(line, cars["mass"].mean()), line[0]
+    assert_allclose(plotted(view.reset("Deleted"), "coef").ravel(), expected)
 
 
 def test_deleting_a_case_of_leverage_one_says_why_there_is_no_fit():

@@ -33,7 +33,8 @@ def test_influence_graph_follows_the_library(kind):
         assert_allclose(parabola, C * steps**2 / 2, atol=1e-12, err_msg=state)
         assert plotted(view, "curvature")[1] == pytest.approx([C]), state
         assert plotted(view, "curvatures")[1][0] == pytest.approx(local.c_i[pair[0]]), state
-    greatest = plotted(view, "curvatures")[1].max()
+    assert plotted(view.reset(), "curvatures")[0].max() == 0 and not plotted(view, "peaks").size
+    greatest = plotted(view.set(angle=360), "curvatures")[1].max()
     assert greatest <= view.reset("At the peak").numbers["C"] * (1 + 1e-12) <= 1.002 * greatest
     assert plotted(view, "peaks")[0][0] == pytest.approx(view.values["angle"])
     assert view._picture("png", 30)
@@ -152,7 +153,10 @@ def test_only_the_schemes_and_targets_that_apply_are_offered():
     assert not {"profile", "scale", "all"} & set(controls["target"].options.values())
     view = dk.explorers.walk_lmax(build(CRIME), target=["police", "wealth"])
     assert view.values["target"] == "β(police, wealth)"
-    assert "formal device" in dk.explorers.walk_lmax(build(VASO), "response").messages[0]
+    assert (
+        "formal device"
+        in dk.explorers.walk_lmax(build(VASO), "response").set(share=-0.7).messages[0]
+    )
 
 
 @pytest.mark.parametrize("name", ["influence_graph", "walk_lmax"])

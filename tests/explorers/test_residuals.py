@@ -53,6 +53,15 @@ def test_the_shifts_that_the_lesson_quotes(preset, numbers):
     assert_allclose(list(view.numbers.values()), numbers, atol=5e-4)
 
 
+def test_a_lower_limit_on_leverage_gives_the_data_more_of_the_panel():
+    view = dk.explorers.shift_response(build(ANSCOMBE), max_leverage=0.75).reset("High leverage")
+    assert view.numbers["e₆"] == pytest.approx(5 * 0.25)
+    assert view.numbers["t₆"] == pytest.approx(1.906, abs=5e-4)
+    assert np.ptp(view.axes[0].get_xlim()) < 2.5 * np.ptp(build(ANSCOMBE).X["x1"])
+    with pytest.raises(dk.DataError, match="max_leverage must be"):
+        dk.explorers.shift_response(build(ANSCOMBE), max_leverage=1)
+
+
 def test_the_shifted_case_goes_where_it_is_dropped():
     view = build(CALLS["shift_response"])
     scene, ax = view._scene, view.axes[0]

@@ -56,9 +56,13 @@ def test_big_picture_follows_the_moved_data(kind):
         assert_allclose(y[2:4], np.polyval(fit.reweight({case: 0}).coef[::-1], x[2:4]))
 
 
-def test_one_year_reverses_the_slope_and_needs_both_gauges_to_do_it():
-    view = build(CALLS["big_picture"])
-    assert view.values["case"] == 1962
+def test_a_wrong_y_is_an_outlier_at_the_centre_and_moves_the_line_at_the_edge():
+    view = build(CALLS["big_picture"][:-1] + ", case=1955)")
+    recorded = view.values
+    assert view.reset("Off the line").values["x"] == recorded["x"]
+    assert view.reset().set(case=1962, y=50).numbers["leverage h"] == pytest.approx(0.251, abs=5e-4)
+    assert artist(view, "verdict").get_text() == "It takes the line with it"
+    view.reset("Both")
     assert view.numbers["slope"] < 0 < view.numbers["slope without it"]
     verdicts = {preset: artist(view.reset(preset), "verdict").get_text() for preset in view.presets}
     assert verdicts == {
@@ -102,13 +106,12 @@ def test_nudge_response_draws_a_column_of_derivatives(kind):
     view, matrix = dk.explorers.nudge_response(fit), dk.generalized_leverage(fit)
     for state in states(view):
         assert not view.failed, (state, view.messages)
-        column = matrix[view.values["case"]]
-        assert_allclose(plotted(view, "column")[1], column, atol=1e-12)
-        slopes, changes = plotted(view, "changes")
-        assert_allclose(slopes, column, atol=1e-12)
+        column, delta = matrix[view.values["case"]], next(iter(view.numbers.values()))
+        assert_allclose(plotted(view, "foretold")[1], delta * column, atol=1e-12 * abs(delta))
+        changes = plotted(view, "changes")[1]
         if fit.kind != "glm":
             assert_allclose(changes, view.values["delta"] * column, atol=1e-7 * fit.y.std())
-    small = view.values["delta"] / 1000
+    small = view.reset("Highest leverage").values["delta"] / 1000
     changes = plotted(view.set(delta=small), "changes")[1]
     assert_allclose(changes / small, matrix[view.values["case"]], atol=1e-3)
     assert view._picture("png", 30)
@@ -128,10 +131,14 @@ def test_a_nudged_glm_is_refitted_and_keeps_its_response_in_range():
 
 def test_the_nudges_that_the_lesson_quotes():
     view = build(CALLS["nudge_response"])
-    assert quoted(view, None, "change in y₆", "change in ŷ₆", "h₆") == [4, 1.273, 0.318]
-    cases, column = plotted(view, "column")
-    assert list(cases[column < -1e-9]) == [7, 8, 11] and abs(column[9]) < 1e-12
-    assert_allclose(plotted(view.reset("Lowest leverage"), "column")[1], 1 / 11)
+    assert quoted(view, "Highest leverage", "change in y₆", "change in ŷ₆", "h₆") == [
+        4,
+        1.273,
+        0.318,
+    ]
+    x, changes = plotted(view, "changes")
+    assert sorted(x[changes < -1e-9]) == [4, 5, 6]
+    assert_allclose(plotted(view.reset("Lowest leverage"), "changes")[1], 4 / 11)
     drag(view, "cases", 0, 10, 6.04)
     assert (view.values["case"], view.numbers["h₁"]) == (1, pytest.approx(0.1))
     assert view.values["delta"] == pytest.approx(-2)
@@ -176,6 +183,15 @@ def test_a_point_inside_both_ranges_can_be_outside_the_data():
     drag(view, "new", 0, 175, 750)
     assert_allclose(plotted(view, "new").ravel(), [175, 750])
     assert "Outside the range" in view.messages[0]
+
+
+def test_the_new_point_is_negative_only_where_the_data_are():
+    cars = dk.load("mtcars")
+    view = dk.explorers.hidden_extrapolation(dk.ols("mpg ~ .", cars))
+    assert view.controls["x2"].extremes()[0] == view.axes[0].get_ylim()[0] == 0
+    assert [quoted(view, name, "h*")[0] for name in view.presets] == [0.031, 0.12, 0.428, 0.993]
+    centred = dk.explorers.hidden_extrapolation(dk.ols("mpg ~ .", cars - cars.mean()))
+    assert centred.controls["x2"].extremes()[0] < -200
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Lesson 5's explorers plot what the library computes from a real refit."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -32,6 +34,8 @@ def integrals(h, C, t):
 def test_two_cases_shades_and_measures_the_integrals():
     view = dk.explorers.two_cases()
     for state in states(view):
+        if "t =" not in state and state not in view.presets:
+            view.set(t=0.9)
         for case in "AB":
             h, C, t = (view.values[key] for key in (f"h_{case}", f"C_{case}", "t"))
             area, length = integrals(h, C, t)
@@ -43,9 +47,22 @@ def test_two_cases_shades_and_measures_the_integrals():
             assert bold(view, f"{case} arc") == pytest.approx(length, 0.01), state
 
 
+def test_two_cases_keeps_every_curve_in_sight_and_its_axes_tell_the_truth():
+    view = dk.explorers.two_cases()
+    for state in product([0, 0.5, 0.95, 0.99], [0.0001, 1, 20]):
+        view.set(t=1, h_A=state[0], C_A=state[1])
+        for case, (ax, key) in product("AB", zip(view.axes, ["LD", "area", "length"], strict=True)):
+            tip = artist(view, f"{case} tip" if key == "LD" else f"{case} {key} so far")
+            height = (tip.get_transform() - ax.transData).transform(tip.get_xydata())[0, 1]
+            assert height <= ax.get_ylim()[1], state
+            tick = [text for text in ax.texts if text.get_text()][-1]
+            per_unit = float(tick.get_text().replace(",", "")) / tick.get_position()[1]
+            assert height * per_unit == pytest.approx(view.numbers[f"{key} {case}"]), state
+
+
 def test_the_numbers_that_the_lesson_quotes_for_a_and_b():
     view = dk.explorers.two_cases()
-    assert view.numbers["LD A"] == pytest.approx(0.337, abs=5e-4)
+    assert view.set(t=0.9).numbers["LD A"] == pytest.approx(0.337, abs=5e-4)
     assert view.reset("Halfway").numbers["LD A"] < 0.01 and "LD B = 0.866" in repr(view)
     assert view.set(t=0.99).numbers["length A"] < view.numbers["length B"]
     for preset, expected in [
