@@ -43,7 +43,7 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
     rules = {}
     for name, (law, shape) in PRESETS.items():
         with suppress(DataError):
-            rules[name] = model.at(errors=LAWS[law](shape)).choose_k("pseudo-ml")
+            rules[name] = model.at(errors=LAWS[law](shape)).choose("pseudo-ml")
     ends = k_range(model, *rules.values())
     along_k = [normal.at(k) for k in np.geomspace(*ends, 13)]
     term = 1 + ranked(np.abs(model.scaled_coef))[0]

@@ -36,7 +36,7 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     sweep = model.sweep(ds)
     best = np.nan
     with suppress(DataError):
-        best = model.choose_d()
+        best = model.choose()
 
     view = Explorer("Influence along Liu's trace", panels=3, ahead=True)
     left, middle, right = view.axes

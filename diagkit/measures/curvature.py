@@ -7,6 +7,7 @@ Each Δ = ∂²L/∂θ∂ω' comes as A = I^(−½)Δ, with a column for each ω
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -61,11 +62,9 @@ class Perturbation:
         expected: bool = False,
     ) -> None:
         self.model, self.scheme, self.target = model, scheme, target
-        at = model.information(target, expected)
+        self.expected = expected
         self.columns: list[int] = []
         if scheme != "explanatory":
-            delta = case_weight_delta if scheme == "case-weight" else response_delta
-            self.A = delta(model, at, target)
             return
         varying = np.flatnonzero(np.ptp(model.X, axis=0))
         self.columns = list(varying if columns is None else columns)
@@ -74,12 +73,22 @@ class Perturbation:
         elif scale == "sd":
             self.scales = model.X[:, self.columns].std(axis=0, ddof=1)
         else:  # Schall and Dunne's canonical scale
-            self.scales = np.sqrt(at.phi) / np.abs(model.unshrunk_coef[self.columns])
+            phi = model.information(target, expected).phi
+            self.scales = np.sqrt(phi) / np.abs(model.unshrunk_coef[self.columns])
+
+    @cached_property
+    def A(self) -> Array:
+        model, target = self.model, self.target
+        at = model.information(target, self.expected)
+        if self.scheme != "explanatory":
+            delta = case_weight_delta if self.scheme == "case-weight" else response_delta
+            return delta(model, at, target)
         for place, (column, step) in enumerate(zip(self.columns, self.scales, strict=True)):
             block = explanatory_delta(model, at, target, column)
             if place == 0:
-                self.A = np.empty((len(block), model.n * len(self.columns)))
-            np.multiply(step, block, out=self.A[:, place * model.n : (place + 1) * model.n])
+                A = np.empty((len(block), model.n * len(self.columns)))
+            np.multiply(step, block, out=A[:, place * model.n : (place + 1) * model.n])
+        return A
 
     def perturbed(self, step: Array) -> Model:
         """The model refitted after this step from the unperturbed state."""

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from diagkit.design.cases import positions
+from diagkit.design.cases import positions, spread
 from diagkit.display import Displayed, Summary, number, progress
 from diagkit.errors import DataError, as_number, listing, name_cases, warn
-from diagkit.measures.displacement import displacement_along
+from diagkit.measures.displacement import displacement_along, resolve_target, target_words
 from diagkit.measures.surface import ORDERS, Surfaces, joint_measures
 from diagkit.measures.undefined import warn_no_displacement
 from diagkit.models.fit import Fit, model_of
@@ -26,10 +27,11 @@ class JointInfluence(Displayed):
     """The influence of a set of cases. `cooks_d` is the displacement without them all, over p."""
 
     cases: tuple
-    distance: float
+    distance: float | tuple[float, ...]
     cooks_d: float
     _integrals: tuple[float, float] | None = field(kw_only=True)
     _most: int = field(kw_only=True)
+    _target: str = field(kw_only=True)
 
     @property
     def volume(self) -> float:
@@ -44,7 +46,7 @@ class JointInfluence(Displayed):
     @property
     def mean(self) -> float:
         """The mean displacement over the box."""
-        return self.total / self.distance ** len(self.cases)
+        return self.total / float(np.broadcast_to(self.distance, len(self.cases)).prod())
 
     def _integral(self, which: int) -> float:
         if self._integrals is None:
@@ -59,11 +61,15 @@ class JointInfluence(Displayed):
         facts = [", ".join(f"{name} = {number(round(getattr(self, name), 14))}" for name in names)]
         if self._integrals is None:
             facts.append(f"volume, total and mean are computed for up to {self._most} cases")
-        box = f", to the distance {self.distance:g}" * (self.distance != 1)
+        sides = " by ".join(f"{side:g}" for side in np.atleast_1d(self.distance))
+        box = f", to the distance {sides}" * (self.distance != 1)
+        box += f", target {self._target}" * (self._target != "coef")
         return Summary(f"Joint influence of {name_cases(list(self.cases))}{box}", facts, [])
 
 
-def joint_influence(fit: Fit, cases: Any, distance: float = 1) -> JointInfluence:
+def joint_influence(
+    fit: Fit, cases: Any, distance: Any = 1, target: str | Sequence[str] = "coef"
+) -> JointInfluence:
     """The total measures of f(t) = LD as the weights 1 − t of several cases fall separately.
 
         volume = the mean of √(1 + ‖∇f‖²),   total = ∫f,   mean = the mean of f
@@ -73,7 +79,9 @@ def joint_influence(fit: Fit, cases: Any, distance: float = 1) -> JointInfluence
 
     fit: any fit.
     cases: their labels.
-    distance: the side of the box, so that each weight runs from 1 down to 1 − distance.
+    distance: the side of the box, so that each weight runs from 1 down to 1 − distance. For
+        unequal sides give one for each case, in the order of `cases` or by label.
+    target: as for `displacement`. It applies to the integrals, and not to `cooks_d`.
 
     Poon and Poon (2002), Total behavior of likelihood displacement.
 
@@ -82,25 +90,33 @@ def joint_influence(fit: Fit, cases: Any, distance: float = 1) -> JointInfluence
     1.899
     """
     model, rows = model_of(fit), positions(fit.design, cases)
-    distance = as_number(distance, "The distance", least=1e-6, most=1)
     if not len(rows):
         raise DataError("Name at least one case.")
-    labels = fit.labels[rows]
+    labels, aim = fit.labels[rows], resolve_target(fit, target)
+    if isinstance(distance, str) or not np.iterable(distance):
+        distance = _side(distance)
+    else:
+        distance = tuple(map(_side, spread(distance, labels, 1, "distances")))
     deleting = -1.0 * np.isin(np.arange(model.n), rows)
     cooks_d = float(displacement_along(model, deleting, np.ones(1))[0]) / model.p
     if not np.isfinite(cooks_d):
         warn_no_displacement(fit, f"Without {name_cases(labels)}", cooks_d)
     integrals, most = None, _most_integrated(fit)
     if len(rows) <= most:
-        (volume,), (total,), (settled,) = joint_measures(model, rows, distance)
+        (volume,), (total,), (settled,) = joint_measures(model, rows, distance, aim)
         integrals = float(volume), float(total)
         if np.isfinite(cooks_d) and not np.isfinite(total):
-            warn_no_displacement(fit, "For some of these weights", total)
+            warn_no_displacement(fit, "For some of these weights", total, aim)
         if not settled:
             warn("The surface is too steep to integrate to 0.1%: volume and total are approximate.")
+    words = target_words(fit, aim)
     return JointInfluence(
-        tuple(labels.tolist()), distance, cooks_d, _integrals=integrals, _most=most
+        tuple(labels.tolist()), distance, cooks_d, _integrals=integrals, _most=most, _target=words
     )
+
+
+def _side(distance: Any) -> float:
+    return as_number(distance, "The distance", least=1e-6, most=1)
 
 
 def _most_integrated(fit: Fit) -> int:

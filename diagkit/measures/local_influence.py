@@ -9,12 +9,16 @@ import numpy as np
 import pandas as pd
 
 from diagkit.arrays import Array, ranked, row_squares
-from diagkit.design.cases import unit_direction
+from diagkit.design.cases import case_weights, unit_direction
 from diagkit.display import Displayed, Summary, number
-from diagkit.errors import DataError, as_number, one_of, warn
-from diagkit.measures.curvature import SCHEMES, Perturbation, eigen, leading_direction, ties
-from diagkit.measures.displacement import resolve_target, target_words, term_positions
-from diagkit.measures.leverage import is_expected
+from diagkit.errors import DataError, name_cases, warn
+from diagkit.measures.curvature import Perturbation, eigen, leading_direction, ties
+from diagkit.measures.displacement import (
+    perturbation_of,
+    perturbed_labels,
+    require_sum_of_squares,
+    target_words,
+)
 from diagkit.measures.undefined import warn_if_perfect
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit, by_case, model_of
@@ -50,16 +54,51 @@ def local_influence(
     {'minister': 0.78, 'conductor': 0.43}
     """
     perturbation = perturbation_of(fit, scheme, target, variables, scale, information)
+    words = f"{scheme} perturbation, target {target_words(fit, perturbation.target)}"
     A = perturbation.A  # I^(−½)Δ, so that F = A'A. Each scheme's Δ is in curvature.py.
+    return curvatures_of(fit, f"Local influence: {words}", perturbation, A)
 
-    # 2F is n×n, but the small matrix 2AA' has the same non-zero eigenvalues.
+
+def curvatures_of(fit: Fit, title: str, perturbation: Perturbation, A: Array) -> LocalInfluence:
+    # 2F = 2A'A is n×n, but the small matrix 2AA' has the same non-zero eigenvalues.
     curvatures, vectors = eigen(2 * (A @ A.T))  # the first is C_max
     l_max = leading_direction(A, curvatures, vectors)  # A'v, scaled to unit length
     c_i = 2 * row_squares(A.T)  # the diagonal of 2F
 
     explain_curvatures(fit, curvatures)
-    words = f"{scheme} perturbation, target {target_words(fit, perturbation.target)}"
-    return LocalInfluence(fit, f"Local influence: {words}", perturbation, curvatures, l_max, c_i)
+    index = perturbed_labels(fit, perturbation)
+    return LocalInfluence(fit, title, index, A, curvatures, l_max, c_i)
+
+
+def billor_loynes(fit: Fit, weights: Any) -> float:
+    """Billor and Loynes's modified displacement, which compares the maxima of two likelihoods.
+
+        LD*(ω) = 2[L(θ̂_ω | ω) − L(θ̂)] = Σlog ω_i − m·log(Q_ω/Q)
+
+    Q is the least sum of squares, with ridge's penalty, and m is n plus ridge's pseudo-cases. LD*
+    is positive if the perturbed model fits better, and is the same under every law of the errors.
+    Its gradient is `local_slope`.
+
+    fit: a ridge or least-squares fit.
+    weights: ω above 0, by case label. Other cases keep ω = 1.
+
+    Billor and Loynes (1993), Local influence: a new approach.
+
+    >>> fit = dk.ridge("employed ~ .", dk.load("longley"), k=0.0002, intercept="fixed")
+    >>> round(dk.billor_loynes(fit, {4: 0.5, 10: 0.25}), 3)
+    6.741
+    """
+    model, omega = require_sum_of_squares(fit, "billor_loynes"), case_weights(fit.design, weights)
+    if not omega.all():
+        raise DataError(
+            f"LD* holds log ω, so the weight of {name_cases(fit.labels[omega == 0])} must be "
+            "above 0. To delete a case, use displacement."
+        )
+    if not model.objective:
+        warn_if_perfect(fit)
+        return np.nan
+    ratio = model.refit(omega).objective / model.objective
+    return float(np.log(omega).sum() - model.m * np.log(ratio))
 
 
 def local_slope(fit: Fit) -> pd.Series:
@@ -102,19 +141,15 @@ class LocalInfluence(Displayed):
         self,
         fit: Fit,
         title: str,
-        perturbation: Perturbation,
+        index: pd.Index,
+        A: Array,
         curvatures: Array,
         l_max: Array,
         c_i: Array,
     ) -> None:
-        self._title, self._A, self._dropped = title, perturbation.A, fit.design.dropped
+        self._title, self._A, self._dropped = title, A, fit.design.dropped
         self._curvatures, self._l_max, self._c_i = curvatures, l_max, c_i
-        self._index = fit.labels
-        self._variables = variables = [fit.terms[j] for j in perturbation.columns]
-        if variables:
-            # Codes in order keep the index sorted, so that l_max["x"] needs no search.
-            codes = np.indices((len(variables), fit.n)).reshape(2, -1)
-            self._index = pd.MultiIndex([variables, fit.labels], codes, names=["variable", "case"])
+        self._index, self._variables = index, index.names == ["variable", "case"]
 
     @property
     def c_max(self) -> float:
@@ -179,44 +214,3 @@ def explain_curvatures(fit: Fit, curvatures: Array) -> None:
             f"{tied + 1} directions share the greatest curvature, so l_max is an "
             "arbitrary one among them. Read c_i instead."
         )
-
-
-def perturbation_of(
-    fit: Fit, scheme: str, target: Any, variables: Any, scale: Any, information: str
-) -> Perturbation:
-    """Check the arguments of `local_influence`, and turn names into positions."""
-    model, aim, expected = model_of(fit), resolve_target(fit, target), is_expected(information)
-    if one_of(scheme, "scheme", SCHEMES) == "explanatory":
-        return Perturbation(model, scheme, aim, *_steps(fit, variables, scale), expected)
-    if variables is not None or not (isinstance(scale, str) and scale == "sd"):
-        raise DataError('variables and scale apply only with scheme="explanatory".')
-    return Perturbation(model, scheme, aim, expected=expected)
-
-
-def _steps(fit: Fit, variables: Any, scale: Any) -> tuple[Sequence[int], str | Array]:
-    """The columns to perturb, and the rule or the numbers for their steps."""
-    predictors, model = fit.design.predictors, fit.model
-    steps = None
-    if isinstance(scale, Mapping | pd.Series):
-        steps = {term_positions(fit, [name], "scale")[0]: step for name, step in scale.items()}
-    default = predictors if steps is None else list(steps)
-    columns = default if variables is None else term_positions(fit, variables, "variables")
-    if not columns:
-        raise DataError("There is no predictor to perturb.")
-    for column in columns:
-        term = fit.terms[column]
-        if column not in predictors:
-            raise DataError(f"The constant term {term!r} is never perturbed.")
-        if steps is not None and column not in steps:
-            raise DataError(f"scale gives no step for {term!r}.")
-    if steps is not None:
-        sizes = [as_number(steps[j], f"The scale of {fit.terms[j]!r}", above=0) for j in columns]
-        return columns, np.array(sizes)
-    if one_of(scale, "scale", ("sd", "canonical")) == "canonical":
-        for column in columns:
-            if abs(model.unshrunk_coef[column]) <= 1e-10 * model.se[column]:
-                raise DataError(
-                    f"The canonical scale divides by the coefficient of {fit.terms[column]!r}, "
-                    'which is 0. Use scale="sd".'
-                )
-    return columns, scale

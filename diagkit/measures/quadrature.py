@@ -15,6 +15,7 @@ from diagkit.models.base import Model, Target
 ORDER = 12
 TOLERANCE = 1e-7
 MOST_ROUNDS, MOST_PANELS = 48, 64
+ROUNDING = 1e-9  # in an LD that is the difference of two log-likelihoods
 
 
 @cache
@@ -43,7 +44,7 @@ def noise(model: Model, target: Target = "coef") -> float:
 
     It is larger where LD is the difference of two log-likelihoods than where it is a square.
     """
-    return 1e-15 if model.quadratic and target not in ("scale", "all") else 1e-9
+    return 1e-15 if model.quadratic and target not in ("scale", "all") else ROUNDING
 
 
 def stretch(u: Array, reach: Array) -> tuple[Array, Array]:
@@ -58,7 +59,7 @@ def stretch(u: Array, reach: Array) -> tuple[Array, Array]:
 
 
 def arc_and_area(
-    curve: Callable[[Array], Array], distance: float = 1.0, error: float = 1e-9
+    curve: Callable[[Array], Array], distance: float = 1.0, error: float = ROUNDING
 ) -> tuple[float, float, bool]:
     """(1/d)∫√(1 + f'²) and ∫f from 0 to d for any curve f, and whether they settled.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from diagkit.arrays import NEARLY_ZERO, Array, Positions
 from diagkit.display import progress
 from diagkit.measures.quadrature import lobatto, noise, stretch
-from diagkit.models.base import Model
+from diagkit.models.base import Model, Target
 
 # Nodes along each side of the box, tried in turn, by the number of cases.
 ORDERS = {
@@ -30,8 +30,9 @@ class Surfaces:
     Points come in arrays of the shape (set, point, case), for the sets that `which` picks.
     """
 
-    def __init__(self, model: Model, sets: Positions) -> None:
-        self.model, self.sets = model, sets
+    def __init__(self, model: Model, sets: Positions, target: Target = "coef") -> None:
+        self.model, self.sets, self.target = model, sets, target
+        self.closed = model.quadratic and target == "coef"
         information = model.information(expected=True)
         root_weights = np.sqrt(information.by_predictor[sets])
         rows = information.basis[sets] * root_weights[..., None]
@@ -39,11 +40,11 @@ class Surfaces:
         self.residuals = model.working_residuals[sets] / np.sqrt(information.dispersion)
 
     def values(self, which: Positions, t: Array) -> Array:
-        if self.model.quadratic:
+        if self.closed:
             return self.closed_form(which, t)[0]
         downwards = -np.eye(self.sets.shape[1])
-        pairs = zip(self.sets[which], t, strict=True)
-        return np.array([self.model.displacements(cases, downwards, at) for cases, at in pairs])
+        along = partial(self.model.displacements, directions=downwards, target=self.target)
+        return np.array([along(cases, t=at) for cases, at in zip(self.sets[which], t, strict=True)])
 
     def closed_form(self, which: Positions, t: Array) -> tuple[Array, Array]:
         """f = b'Hb and ∇f = 2r∘(I − HT)⁻¹Hb, where r = (I − HT)⁻¹e, b = Tr and T = diag(t)."""
@@ -58,7 +59,7 @@ class Surfaces:
         count, q = self.sets.shape
         reach, which = self._reach(sides), np.arange(count)
         results, before = np.full((count, 2), np.nan), np.full(count, np.inf)
-        floor = 1e4 * noise(self.model) * sides.prod()
+        floor = 1e4 * noise(self.model, self.target) * sides.prod()
         for order in ORDERS[q]:
             batches = np.array_split(which, min(len(which), len(which) * order**q // BATCH + 1))
             latest = np.vstack([self._rule(part, reach[part], sides, order) for part in batches])
@@ -92,7 +93,7 @@ class Surfaces:
         mass = reduce(np.multiply, (along(j, speeds * weights) for j in range(q)))
         t = np.stack(np.broadcast_arrays(*(sides[j] * along(j, steps) for j in range(q))), axis=-1)
         chunks = np.array_split(t.reshape(len(which), -1, q), order**q // BATCH + 1, axis=1)
-        if self.model.quadratic:
+        if self.closed:
             parts = [self.closed_form(which, chunk) for chunk in chunks]
             f = np.hstack([values for values, _ in parts])
             steepness = np.hstack([np.einsum("spi,spi->sp", slope, slope) for _, slope in parts])
@@ -144,11 +145,13 @@ def joint_surface(model: Model, cases: Any, t: Array, gradient: bool = False) ->
     return f, (3 * f[..., None] - 4 * at(back) + at(further)) / (2 * step)
 
 
-def joint_measures(model: Model, sets: Any, distance: Any = 1.0) -> tuple[Array, Array, np.ndarray]:
+def joint_measures(
+    model: Model, sets: Any, distance: Any = 1.0, target: Target = "coef"
+) -> tuple[Array, Array, np.ndarray]:
     """Volume, total and whether they settled, for each row of `sets`."""
     sets = np.atleast_2d(sets)
     sides = np.maximum(distance, 1e-9) * np.ones(sets.shape[1])
-    return Surfaces(model, sets).integrate(sides)
+    return Surfaces(model, sets, target).integrate(sides)
 
 
 def one_step_displacement(model: Model, cases: Sequence[int], omega: Array) -> Array:

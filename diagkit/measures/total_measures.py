@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -14,10 +14,17 @@ from diagkit.arrays import Array
 from diagkit.design.cases import positions, unit_direction
 from diagkit.display import Displayed, Summary, number, progress
 from diagkit.errors import DataError, as_number, name_cases, warn
-from diagkit.measures.displacement import displacement_along, resolve_target, target_words
-from diagkit.measures.quadrature import arc_and_area, gauss, noise, stretch
+from diagkit.measures.curvature import Perturbation
+from diagkit.measures.displacement import (
+    displacement_along,
+    displacement_path,
+    perturbation_of,
+    perturbed_labels,
+    resolve_target,
+    target_words,
+)
+from diagkit.measures.quadrature import ROUNDING, arc_and_area, gauss, noise, stretch
 from diagkit.measures.undefined import require_few_refits, warn_no_displacement
-from diagkit.models.base import Target
 from diagkit.models.fit import Fit, model_of
 
 BATCH, STEEP_BATCH = 4_000, 200  # cases at a time, so that the work stays in the processor's cache
@@ -28,14 +35,17 @@ class TotalMeasures(NamedTuple):
     total: Any
 
 
-def total_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:
+def total_influence(
+    fit: Fit, cases: Any = None, target: str | Sequence[str] = "coef"
+) -> pd.DataFrame:
     """The length of each case's displacement curve, and the area under it, up to its deletion.
 
         f(t) = LD at ω_i = 1 − t,   arc_length = ∫₀¹√(1 + f'(t)²) dt,   total = ∫₀¹f(t) dt
 
-    fit: any fit. Least squares and ridge with normal errors have a closed form, at any size.
+    fit: any fit. Least squares and ridge with normal errors have a closed form for "coef".
     cases: the labels of the cases to follow; by default all. Without a closed form each case is
         followed in turn, so on large data name the ones that matter.
+    target: as for `displacement`. "profile" estimates σ² again at every weight.
 
     Poon and Poon (2002), Total behavior of likelihood displacement.
 
@@ -43,10 +53,10 @@ def total_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:
     >>> dk.total_influence(fit).loc["minister"].round(3).to_dict()
     {'arc_length': 2.082, 'total': 0.514}
     """
-    model = model_of(fit)
+    model, aim = model_of(fit), resolve_target(fit, target)
     rows = slice(None) if cases is None else positions(fit.design, cases)
     labels = fit.labels[rows]
-    if model.quadratic:  # f(t) = (C/2)·t²/(1 − t·h)², integrated for every case at once
+    if model.quadratic and aim == "coef":  # f(t) = (C/2)·t²/(1 − t·h)², for every case at once
         at, h = model.information(), model.leverage[rows]
         C = 2 * h * (at.score * model.residuals)[rows] / at.dispersion  # 2he²/s²
         arc_length, total = arc_and_total(h, C)
@@ -55,14 +65,14 @@ def total_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:
         results = []
         for row in progress(np.arange(model.n)[rows].tolist(), "Following each case"):
             fading = -1.0 * (np.arange(model.n) == row)  # the direction in which ω_i = 1 − t
-            f = partial(displacement_along, model, fading)  # f(t) = LD
-            results.append(arc_and_area(f))  # ∫√(1 + f'²) and ∫f, from t = 0 to 1
+            f = partial(displacement_along, model, fading, target=aim)  # f(t) = LD
+            results.append(arc_and_area(f, 1, noise(model, aim)))  # ∫√(1 + f'²) and ∫f
         arc_length, total, settled = np.reshape(results, (-1, 3)).T
         if (rough := np.isfinite(total) & (settled == 0)).any():
             warn(f"The path is too rough to integrate accurately for {name_cases(labels[rough])}.")
     for value, found in ((np.nan, np.isnan(total)), (np.inf, np.isinf(total))):
         if found.any():
-            warn_no_displacement(fit, f"Without {name_cases(labels[found])}", value)
+            warn_no_displacement(fit, f"Without {name_cases(labels[found])}", value, aim)
     return pd.DataFrame({"arc_length": arc_length, "total": total}, labels)
 
 
@@ -96,7 +106,13 @@ def total_measures(leverage: Any, curvature: Any) -> TotalMeasures:
 
 
 def path_influence(
-    fit: Fit, direction: Any, distance: float = 1, target: str | Sequence[str] = "coef"
+    fit: Fit,
+    direction: Any,
+    distance: float = 1,
+    target: str | Sequence[str] = "coef",
+    scheme: str = "case-weight",
+    variables: str | Sequence[str] | None = None,
+    scale: str | Mapping[str, float] = "sd",
 ) -> PathInfluence:
     """The total measures of f(t) = LD along the weights ω = 1 + tℓ, for t from 0 to d.
 
@@ -107,6 +123,9 @@ def path_influence(
         9 from full weight to deletion, or in full, such as `-local_influence(fit).l_max`.
     distance: d.
     target: as for `displacement`.
+    scheme: likewise. "response" and "explanatory" start from 0, so that ω = tℓ.
+    variables: likewise.
+    scale: likewise.
 
     Poon and Poon (2002), Total behavior of likelihood displacement.
 
@@ -114,17 +133,20 @@ def path_influence(
     >>> round(dk.path_influence(fit, {"minister": -1}).total, 3)
     0.514
     """
-    model, aim = model_of(fit), resolve_target(fit, target)
-    unit = unit_direction(direction, fit.design.labels, fit.design.dropped)
-    distance = as_number(distance, "The distance", above=0)
-    _require_weights(fit, unit, distance)
-    f = partial(displacement_along, model, unit, target=aim)
-    arc_length, total, settled = arc_and_area(f, distance, noise(model, aim))
+    perturbation = perturbation_of(fit, scheme, target, variables, scale)
+    unit = unit_direction(direction, perturbed_labels(fit, perturbation), fit.design.dropped)
+    distance, aim = as_number(distance, "The distance", above=0), perturbation.target
+    if scheme == "case-weight":
+        _require_weights(fit, unit, distance)
+    f = partial(displacement_path, perturbation, unit)
+    # The other schemes subtract one fit from another, which loses digits.
+    error = noise(fit.model, aim) if scheme == "case-weight" else ROUNDING
+    arc_length, total, settled = arc_and_area(f, distance, error)
     if not np.isfinite(total):
         warn_no_displacement(fit, "On this path", total, aim)
     elif not settled:
         warn("The displacement is too rough along this path to integrate to full accuracy.")
-    return PathInfluence(arc_length, total, distance, _fit=fit, _direction=unit, _target=aim)
+    return PathInfluence(arc_length, total, distance, _fit=fit, _direction=unit, _of=perturbation)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,7 +158,7 @@ class PathInfluence(Displayed):
     distance: float
     _fit: Fit = field(kw_only=True)
     _direction: Array = field(kw_only=True)
-    _target: Target = field(kw_only=True)
+    _of: Perturbation = field(kw_only=True)
 
     @property
     def mean(self) -> float:
@@ -146,16 +168,19 @@ class PathInfluence(Displayed):
     def f(self, t: Any) -> Any:
         """The displacement at a distance t along the path: a number, or an array for an array."""
         steps = np.asarray(t, dtype=float)
-        _require_weights(self._fit, self._direction, steps.max(initial=0))
-        _require_weights(self._fit, -self._direction, -steps.min(initial=0))
-        values = displacement_along(self._fit.model, self._direction, steps, self._target)
+        if self._of.scheme == "case-weight":
+            _require_weights(self._fit, self._direction, steps.max(initial=0))
+            _require_weights(self._fit, -self._direction, -steps.min(initial=0))
+        values = displacement_path(self._of, self._direction, steps)
         return values if steps.ndim else float(values)
 
     def __call__(self, t: Any) -> Any:
         return self.f(t)
 
     def _summary(self) -> Summary:
-        target = target_words(self._fit, self._target)
+        target = target_words(self._fit, self._of.target)
+        if self._of.scheme != "case-weight":
+            target += f", {self._of.scheme} perturbation"
         measures = {"arc_length": self.arc_length, "total": self.total, "mean": self.mean}
         facts = ", ".join(f"{name} = {number(round(v, 14))}" for name, v in measures.items())
         return Summary(f"Path influence: distance {self.distance:g}, target {target}", [facts], [])

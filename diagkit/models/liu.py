@@ -58,8 +58,10 @@ class Liu(Shrinkage):
         )
         return self.d * unshrunk + (1 - self.d) * shrunk, np.full(len(t), np.nan)
 
-    def choose_d(self) -> float:
-        """The d that minimises Mallows's C_L."""
+    def choose(self, rule: str = "cl") -> float:
+        """The d that minimises Mallows's C_L, which is the only rule."""
+        if not self.df:
+            raise DataError("No residual is left to estimate s² from, so the C_L rule gives no d.")
         slopes = self.spectrum.penalised == 1
         eigenvalues = self.spectrum.eigenvalues[slopes]
         z_squared = self.spectrum.moments[slopes] ** 2 / eigenvalues
@@ -80,8 +82,7 @@ class LiuFit(ShrinkageFit):
         return self.model.d
 
     def _heading(self) -> tuple[str, list[str]]:
-        facts = [f"d = {number(self.d)}"]
-        return "Liu estimator", facts + ["intercept fixed"] * (self.intercept == "fixed")
+        return "Liu estimator", [f"d = {number(self.d)}", *self._convention()]
 
 
 def liu(formula: str, data: pd.DataFrame, d: float | str = "cl", intercept: str = "fit") -> LiuFit:
@@ -106,8 +107,8 @@ def liu(formula: str, data: pd.DataFrame, d: float | str = "cl", intercept: str 
     design, spectrum = decompose(formula, data, intercept)
     model = Liu(spectrum, value)
     if isinstance(d, str):
-        model = model.at(model.choose_d())
+        model = model.at(model.choose())
     if not 0 <= model.d <= 1:
         effect = "inflates the slopes" if model.d > 1 else "can reverse the signs of the slopes"
         warn(f"d = {number(model.d)} is outside Liu's range of 0 to 1, and {effect}.")
-    return LiuFit(design, model)
+    return LiuFit(design, model, d if isinstance(d, str) else None)

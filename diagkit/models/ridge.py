@@ -13,12 +13,13 @@ from diagkit.display import number
 from diagkit.errors import DataError, as_number, one_of, warn
 from diagkit.models.base import Model, Target
 from diagkit.models.laws import ErrorLaw, Normal
+from diagkit.models.roots import zero_between
 from diagkit.models.shrinkage import Shrinkage, ShrinkageFit, decompose
 from diagkit.models.spectrum import Spectrum
 
-RULES = ("hkb", "pseudo-ml", "gcv")
+RULES = ("hkb", "pseudo-ml", "gcv", "cl")
 NORMAL = Normal()
-LARGEST_GCV_K = 1e6  # the predictors have unit length, so this shrinks every slope to nothing
+LARGEST_K = 1e6  # the predictors have unit length, so this shrinks every slope to nothing
 
 
 class Ridge(Shrinkage):
@@ -55,9 +56,12 @@ class Ridge(Shrinkage):
     def dfbeta(self) -> Array:
         return Model.dfbeta(self)  # one step is exact, as for least squares
 
-    def choose_k(self, rule: str) -> float:
-        if one_of(rule, "rule for k", RULES) == "gcv":
-            return self._least_gcv()
+    def choose(self, rule: str) -> float:
+        one_of(rule, "rule for k", RULES)
+        if not self.df:
+            raise DataError(f"No residual is left to estimate s² from, so {rule!r} gives no k.")
+        if rule in ("gcv", "cl"):
+            return self._best_predicting(rule)
         least_squares, slopes = self.least_squares, self.at(0.0).scaled_coef
         if slopes @ slopes <= 1e-28 * (self.y @ self.y):
             raise DataError(f"Every least-squares slope is 0, so the rule {rule!r} gives no k.")
@@ -65,16 +69,23 @@ class Ridge(Shrinkage):
         scale = least_squares.scale if rule == "hkb" else pseudo_ml
         return float(len(slopes) * scale / (slopes @ slopes))
 
-    def _least_gcv(self) -> float:
-        """Search a wide grid, as GCV can have several minima, and then ever finer ones."""
+    def _best_predicting(self, rule: str) -> float:
+        """Search a wide grid, as GCV and C_L can have several minima; then find the flat point."""
         if self.scale == 0:
             return 0.0
-        low, high = 1e-12 * self.spectrum.eigenvalues.min(), LARGEST_GCV_K
-        for size in (801, 101, 101, 101):
-            ks = np.geomspace(low, high, size)
-            best = int(self.sweep(ks).gcv.argmin())
-            low, high = ks[max(best - 1, 0)], ks[min(best + 1, size - 1)]
-        return float(ks[best])
+        spectrum = self.spectrum
+        ks = np.geomspace(1e-12 * spectrum.eigenvalues.min(), LARGEST_K, 801)
+        sweep = self.sweep(ks)
+        best = int((sweep.gcv if rule == "gcv" else sweep.c_l).argmin())
+
+        def slope(ks: Array) -> Array:
+            """Either criterion's derivative, but for a positive factor: RSS' + 2σ²·(tr H)'."""
+            at, gain = self.sweep(ks), spectrum.ridge_gain(ks)
+            variance = at.rss / at.residual_df if rule == "gcv" else self.scale
+            lost = ks * (gain**3 * spectrum.penalised @ spectrum.moments**2)
+            return lost - variance * (gain**2 * spectrum.penalised @ spectrum.eigenvalues)
+
+        return zero_between(slope, ks[max(best - 1, 0)], ks[min(best + 1, len(ks) - 1)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,7 +104,7 @@ class RidgeFit(ShrinkageFit):
 
     def _heading(self) -> tuple[str, list[str]]:
         facts = [f"k = {number(self.k)}", f"errors = {self.errors}"]
-        return self.model.name, facts + ["intercept fixed"] * (self.intercept == "fixed")
+        return self.model.name, facts + self._convention()
 
 
 def ridge(
@@ -111,9 +122,10 @@ def ridge(
 
     formula: as for `ols`.
     data: a DataFrame, whose index labels the cases.
-    k: a number of at least 0, or a rule: "hkb" (Hoerl, Kennard and Baldwin), "pseudo-ml" or "gcv".
-    errors: Normal(), StudentT(ν) or PowerExponential(α). At a given k the law changes the
-        likelihood and not the coefficients.
+    k: a number of at least 0, or a rule: "hkb" (Hoerl, Kennard and Baldwin), "pseudo-ml", "gcv"
+        (generalized cross-validation) or "cl" (Mallows's C_L).
+    errors: Normal(), StudentT(ν), PowerExponential(α), Logistic() or ContaminatedNormal(ε, γ). At
+        a given k the law changes the likelihood and not the coefficients.
     intercept: with "fit" it is an unpenalised parameter; with "fixed", y is centred once and the
         intercept takes no part in the diagnostics.
 
@@ -123,14 +135,14 @@ def ridge(
     0.0004
     """
     if not isinstance(errors, ErrorLaw):
-        raise DataError(
-            f"errors must be Normal(), StudentT(ν) or PowerExponential(α), not {errors!r}."
-        )
+        raise DataError(f"errors must be a law, such as Normal() or StudentT(ν), not {errors!r}.")
     value = 0.0 if isinstance(k, str) else as_number(k, "The ridge constant k", least=0)
     design, spectrum = decompose(formula, data, intercept)
     model = Ridge(spectrum, value, errors)
-    if isinstance(k, str):
-        model = model.at(model.choose_k(k))
-        if k == "gcv" and model.k > LARGEST_GCV_K / 2:
-            warn("GCV keeps falling as k grows: it would rather have no predictors at all.")
-    return RidgeFit(design, model)
+    if not isinstance(k, str):
+        return RidgeFit(design, model)
+    model = model.at(model.choose(k))
+    if k in ("gcv", "cl") and model.k > LARGEST_K / 2:
+        name = "GCV" if k == "gcv" else "C_L"
+        warn(f"{name} keeps falling as k grows: it would rather have no predictors at all.")
+    return RidgeFit(design, model, k)

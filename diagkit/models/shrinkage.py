@@ -1,4 +1,4 @@
-"""What ridge and Liu share: both shrink the principal components of the least-squares fit."""
+"""What ridge and its kin share: they shrink the principal components of the least-squares fit."""
 
 from __future__ import annotations
 
@@ -55,6 +55,15 @@ class Shrinkage(LinearModel):
     @abstractmethod
     def _on(self, spectrum: Spectrum) -> Self:
         """The same estimator on other data."""
+
+    def choose(self, rule: str) -> float:
+        """The tuning constant that a rule chooses for these data."""
+        raise NotImplementedError
+
+    def without(self, row: int) -> Self:
+        """The fit that the other cases would get as a data set of their own: scaled afresh."""
+        X, y, weights = (np.delete(a, row, axis=0) for a in (self.X, self.y, self.weights))
+        return self._on(Spectrum(X, y, weights, Scaling.of(X, y, self.spectrum.scaling.fixed)))
 
     def _refitted(self, X: Array, y: Array, weights: Array) -> Self:
         return self._on(Spectrum(X, y, weights, self.spectrum.scaling))
@@ -154,17 +163,22 @@ class Sweep:
     @cached_property
     def gcv(self) -> Array:
         """Generalized cross-validation: n·RSS/(n − tr H)²."""
-        n = self.model.df + self.model.p
-        return n * self._rss / (n - self._gain @ self._spectrum.eigenvalues) ** 2
+        return (self.model.df + self.model.p) * self.rss / self.residual_df**2
 
     @cached_property
     def c_l(self) -> Array:
         """Mallows's C_L: RSS/s² + 2·tr H − n, counting the intercept under either convention."""
-        trace = self._gain @ self._spectrum.eigenvalues + self._spectrum.scaling.fixed
-        return self._rss / self.model.divisor + 2 * trace - (self.model.df + self.model.p)
+        n = self.model.df + self.model.p
+        trace = n - self.residual_df + self._spectrum.scaling.fixed
+        return self.rss / self.model.divisor + 2 * trace - n
 
     @cached_property
-    def _rss(self) -> Array:
+    def residual_df(self) -> Array:
+        """n − tr H."""
+        return self.model.df + self.model.p - self._gain @ self._spectrum.eigenvalues
+
+    @cached_property
+    def rss(self) -> Array:
         spectrum, unshrunk = self._spectrum, self._spectrum.ridge_gain(0.0)
         lost = ((unshrunk - self._gain) * spectrum.moments) ** 2 @ spectrum.eigenvalues
         return spectrum.weights @ spectrum.residuals(unshrunk) ** 2 + lost
@@ -173,11 +187,15 @@ class Sweep:
 @dataclass(frozen=True, eq=False, repr=False)
 class ShrinkageFit(Fit):
     model: Shrinkage
+    rule: str | None = None  # the rule that chose k or d, if it was not given as a number
 
     @property
     def intercept(self) -> str:
         """The convention for the intercept: "fit" or "fixed"."""
         return "fixed" if self.model.spectrum.scaling.fixed else "fit"
+
+    def _convention(self) -> list[str]:
+        return ["intercept fixed"] * (self.intercept == "fixed")
 
 
 def decompose(formula: str, data: pd.DataFrame, intercept: str) -> tuple[Design, Spectrum]:

@@ -24,7 +24,7 @@ class Scaling(NamedTuple):
     def of(cls, X: Array, y: Array, fixed: bool) -> Scaling:
         centres = X[:, 1:].mean(axis=0)
         lengths = np.linalg.norm(X[:, 1:] - centres, axis=0)
-        if not lengths.all():
+        if (np.ptp(X[:, 1:], axis=0) == 0).any():
             raise DataError("A constant predictor cannot be scaled to unit length.")
         return cls(centres, lengths, float(y.mean()), fixed)
 

@@ -15,7 +15,7 @@ from diagkit.explorers.shared.opening import only
 from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer
 from diagkit.models.fit import Fit
-from diagkit.models.ridge import LARGEST_GCV_K, Ridge
+from diagkit.models.ridge import LARGEST_K, Ridge
 from diagkit.plots import style
 from diagkit.plots.labels import short
 
@@ -33,7 +33,7 @@ def rule_values(model: Ridge) -> dict[str, float]:
     values = {}
     for rule, name in RULE_NAMES.items():
         with suppress(DataError):
-            values[name] = model.choose_k(rule)
+            values[name] = model.choose(rule)
     return values
 
 
@@ -41,7 +41,7 @@ def k_range(model: Ridge, *wanted: float) -> tuple[float, float]:
     """Powers of ten, from next to no shrinkage to a great deal, round the fit's k and `wanted`."""
     smallest = model.spectrum.eigenvalues[model.spectrum.penalised == 1].min()
     ks = [k for k in (smallest / 100, 10 * smallest, 1, model.k, *wanted) if k > 0]
-    powers = np.log10(np.clip(ks, smallest / 1e6, LARGEST_GCV_K)).round(6)
+    powers = np.log10(np.clip(ks, smallest / 1e6, LARGEST_K)).round(6)
     return float(f"1e{np.floor(powers.min()):.0f}"), float(f"1e{np.ceil(powers.max()):.0f}")
 
 
