@@ -9,13 +9,15 @@ from diagkit.arrays import Array, one_minus, row_squares
 from diagkit.display import progress
 from diagkit.errors import DataError, name_cases, warn
 from diagkit.measures.residuals import standardized, studentized
+from diagkit.measures.shrinkage_influence import rescaled_cooks_distance
 from diagkit.measures.undefined import explain_deletion, require_few_refits, warn_if_perfect
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit, by_case, model_of
 from diagkit.models.ridge import Ridge
+from diagkit.models.shrinkage import Shrinkage
 
 
-def cooks_distance(fit: Fit) -> pd.Series:
+def cooks_distance(fit: Fit, rescale: bool = False) -> pd.Series:
     """Cook's distance: how far the fit moves when each case is deleted.
 
         D_i = ‖R(β̂ − β̂_(i))‖²/(p·s²),   R'R = X'WX
@@ -24,6 +26,8 @@ def cooks_distance(fit: Fit) -> pd.Series:
 
     fit: any fit. Least squares, ridge and Liu give β̂_(i) exactly. Other fits take one step towards
         it, and `influence(fit, exact=True)` refits them.
+    rescale: centre and scale the predictors afresh after each deletion, as Walker and Birch (1988)
+        do for ridge. It refits, and makes a difference only to an estimator that shrinks.
 
     Cook (1977), Detection of influential observation in linear regression.
 
@@ -32,6 +36,8 @@ def cooks_distance(fit: Fit) -> pd.Series:
     {'minister': 0.566, 'conductor': 0.224}
     """
     model = model_of(fit)
+    if rescale and isinstance(model, Shrinkage):
+        return rescaled_cooks_distance(fit, model)
     change = model.dfbeta()  # β̂ − β̂_(i), a row for each case
     distances = row_squares(change @ model.R.T) / (model.p * model.divisor)
     explain_deletion(fit, distances)
