@@ -62,10 +62,12 @@ class Column:
         shares = np.bincount(unit_codes, self.counts * ~self.missing)
         self.unit = units[shares.argmax()] if shares.max() > 0.75 * shares.sum() else ""
         self.is_number = ~self.missing & ~(np.isnan(self.point) & np.isnan(self.comma))
-        self.units = list(dict.fromkeys(units[unit_codes][self.is_number]))
-        unread = self.missing | (units[unit_codes] != self.unit)
-        if forced and sum(map(bool, self.units)) == 1:  # a plain 70 beside 65 kg
-            unread = self.missing
+        # A plain 70 beside 65 kg: one unit, on a good part of the numbers but not on all.
+        carried = np.bincount(unit_codes, self.counts * self.is_number)
+        seen = set(units[carried > 0])
+        partial = len(seen) == 2 and "" in seen and carried[units == ""][0] < 0.75 * carried.sum()
+        self.partial_unit = max(seen) if partial else ""
+        unread = self.missing | ((units[unit_codes] != self.unit) & (not (forced and partial)))
         self.point[unread] = self.comma[unread] = np.nan
 
         fits_point, fits_comma = ~np.isnan(self.point), ~np.isnan(self.comma)
@@ -75,18 +77,13 @@ class Column:
             self.counts[number].sum() >= self.counts[word].sum() or number.sum() > 2 * word.sum()
         )
         lead = self.counts[fits_point].sum() - self.counts[fits_comma].sum()
-        proves = self.is_numeric and (fits_point != fits_comma).any()
-        self.marks = {"." if lead >= 0 else ","} if proves else set()
         self.shows_mark = fits_point != fits_comma
+        proves = self.is_numeric and self.shows_mark.any()
+        self.marks = {"." if lead >= 0 else ","} if proves else set()
         self.differs = (self.point < self.comma) | (self.point > self.comma)
-        texts = self._texts(number)
-        self.code = _CODE if all(map(str.isdigit, texts)) else None
-        if all(map(MONTH.fullmatch, texts)):  # but 1.1987 and 1.2011 may be exchange rates
-            months = {text.partition(".")[0] for text in texts}
-            if len(months) > 2 or any(month[0] == "0" for month in months):
-                self.code, self.marks = MONTH, set()
-        if self.code and not any(map(self.code.fullmatch, texts)):
-            self.code = None
+        self.code = _code_pattern(self._texts(number))
+        if self.code is MONTH:
+            self.marks = set()
 
     @property
     def is_choices(self) -> bool:
@@ -140,8 +137,10 @@ class Column:
             problem = f"{self._cell(stray, name, context)}, unlike the numbers around it"
             if name in words:
                 problem += ". The names seem to be repeated there, as where two files were joined"
-            if len(self.units) == 2 and "" in self.units:
-                problem += f". If all are in {max(self.units)!r}, pass {as_numbers}"
+            elif self.partial_unit:
+                problem += f". If all are in {self.partial_unit!r}, pass {as_numbers}"
+            elif len(words) > 1 and (last := np.flatnonzero(stray[self.codes])[-1]) < 50:
+                problem += f". If the names are in {context.place(last)}, pass that as header="
             if len(words) <= _MOST_STRAY_WORDS:
                 raise DataError(
                     f"{problem}. Correct the cell, or pass {options.adding('missing', *words)} "
@@ -183,10 +182,10 @@ class Column:
                 f"rest. Cells read as missing for this: {self.counts[lost].sum():,}. Correct them, "
                 f"or pass {context.options.adding('missing', *self._texts(lost)[:8])}."
             )
-        elif len(self.units) > 1:
+        elif self.partial_unit:
             warn(
-                f"In column {name!r} only some numbers have the unit {max(self.units)!r}. All were "
-                "read as if they had it. If the others have another unit, correct the file."
+                f"In column {name!r} only some numbers have the unit {self.partial_unit!r}. All "
+                "were read as if they had it. If the others have another unit, correct the file."
             )
         return values
 
@@ -254,6 +253,17 @@ class Column:
         return (
             f"In {context.place(case)}, column {name!r} holds {self.text[self.codes[case]][:60]!r}"
         )
+
+
+def _code_pattern(numbers: list[str]) -> re.Pattern[str] | None:
+    """What shows that a column's seeming numbers are codes or months, if anything does."""
+    if any(map(_CODE.fullmatch, numbers)) and all(map(str.isdigit, numbers)):
+        return _CODE
+    if all(map(MONTH.fullmatch, numbers)):  # but 1.1987 and 1.2011 may be exchange rates
+        months = {text.partition(".")[0] for text in numbers}
+        if len(months) > 2 or any(month[0] == "0" for month in months):
+            return MONTH
+    return None
 
 
 def as_written(cells: np.ndarray, options: Options) -> np.ndarray:

@@ -231,7 +231,9 @@ class TextGrid:
                     if too_long
                     else "If its last values are the missing ones, pass fill=True."
                 )
-                if sep == " " and not too_long:
+                if len(cells) == 1 and rows[i][0] == '"' and sep in cells[0]:
+                    advice = "Remove the quotation marks that a spreadsheet put round the line."
+                elif sep == " " and not too_long:
                     advice = f"Put quotation marks round a name with a space in it. {advice}"
                 raise DataError(
                     f"Line {self.lines[first + i]} has {len(cells)} fields separated by {sep!r}, "

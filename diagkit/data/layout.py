@@ -19,6 +19,7 @@ _CELLS_SEARCHED = 20_000
 _LONG_PREAMBLE = 8
 _NOTE = re.compile(r"(?:sources?|notes?|quelle|fuente|fonte) ?:|[#*]+(?: |$)", re.IGNORECASE)
 _UNIT = re.compile(r"\(.*\)|\[.*\]")
+_QUALTRICS = '{"ImportId"'  # in each cell of its third row, below the names and the questions
 _YEAR = re.compile(r"(?:18|19|20)\d\d")
 
 
@@ -148,6 +149,8 @@ def _preamble(rows: list[list[str]]) -> int:
 
 
 def _find_header(grid: Grid, shape: _Shape, rows: list[list[str]]) -> int:
+    if len(rows) > 2 and rows[2][0].startswith(_QUALTRICS):
+        return 0
     rows = list(map(shape.unlabelled, rows))
     wide = [i for i, row in enumerate(rows) if shape.spans(row)] or [0]
     is_case = [shape.is_case(row) for row in rows] + [True]
@@ -188,12 +191,22 @@ def _find_header(grid: Grid, shape: _Shape, rows: list[list[str]]) -> int:
 
     header = max(above, key=rank)
     lost = [i for i in wide if i < header and is_case[i] and len(rows[i]) == shape.width]
-    if lost:
+    adjoins = header - 1 in above and grid.lines[header - 1] == grid.lines[header] - 1
+    if lost or (adjoins and _has_own_names(rows[header - 1], rows[header])):
+        line = grid.lines[header]
         warn(
-            f"The column names were taken from {grid.noun} {grid.lines[header]}, and the numbers "
-            f"above it were left out. If that is right, pass header={grid.lines[header]}."
+            f"The column names were taken from {grid.noun} {line}, and the "
+            f"{'numbers' if lost else 'headings'} above it were left out. Pass header={line} if "
+            f"that is right, or else the number of the {grid.noun} with the names."
         )
     return header
+
+
+def _has_own_names(upper: list[str], names: list[str]) -> bool:
+    """Whether the row above the names is more than a title or the titles of groups of columns."""
+    if len(upper) != len(names) or len(names) < 3 or sum(map(bool, upper)) < 2:
+        return False
+    return all(upper) or any(cell and not name for cell, name in zip(upper, names, strict=True))
 
 
 def _without_margins(grid: Grid, shape: _Shape, cases: range) -> range:
@@ -234,6 +247,8 @@ def _is_heading(grid: Grid, row: int, cases: range, shape: _Shape) -> bool:
     cells = grid.cells(row)
     words, numbers = shape.words(cells), list(filter(is_number, shape.numbers(cells)))
     if set(cells) == {"", "-"}:  # a dash stands for "no unit"
+        return True
+    if any(grid.cells(i)[0].startswith(_QUALTRICS) for i in range(row, cases.stop)[:2]):
         return True
     if not numbers:
         units = all(map(_UNIT.fullmatch, words))

@@ -74,5 +74,5 @@ def read_parquet(data: bytes) -> TypedGrid:
             levels = np.array([*values.cat.categories, None], object)
             values = pd.Series(levels[values.cat.codes], dtype=object)
         variables.append(Variable(str(name), values))
-    named = frame.index.dtype.kind not in "iu" and frame.index.is_unique
+    named = not isinstance(frame.index, pd.RangeIndex) and frame.index.is_unique
     return TypedGrid(variables, list(frame.index) if named else None)

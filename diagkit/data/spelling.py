@@ -117,4 +117,5 @@ def tidy(cell: object) -> str:
     text = str(cell)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "")
-    return " ".join(text.split())
+    tidied = " ".join(text.split())
+    return text if tidied == text else tidied  # a long column then holds each label once

@@ -78,6 +78,31 @@ def test_further_rows_of_headings_are_left_out(headings, written):
     assert_same(read(written([NAMES, *headings, *CASES]), advice), frame(NAMES, CASES))
 
 
+def test_qualtrics_with_a_line_break_in_a_question_and_no_numbers():
+    ids = [f'{{"ImportId":"QID{j}"}}' for j in (1, 2)]
+    cases = [["yes", "a"], ["no", "b"], ["no", "a"]]
+    text = as_text([["Q1", "Q2"], ["Do you\nsmoke?", "Which?"], ids, *cases])
+    assert_same(read(text, "rows=(5, 7)"), frame(["Q1", "Q2"], cases))
+
+
+def test_names_spread_over_two_rows():
+    text = "id,Age?,Which?,,\n,Open,Bus,Car,Bike\n" + lines(lambda i: f"{i},{i % 5},Bus,Car,Bike")
+    read(text, "headings above it")
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("Maker,XR\nYear,2024\nUser,b\nx,y\n" + lines(lambda i: f"{i},{i}"), "names are in line 4"),
+        ("x,y\n1,2\n3,4\nx,y\n5,6\n7,8", "names seem to be repeated"),
+        ('x,g,y\n1,a,2\n"3,""b, c"",4"\n5,a,6\n7,a,8', "round the line"),
+    ],
+)
+def test_refusal_points_to_the_layout(text, advice):
+    with pytest.raises(DataError, match=advice):
+        read(text)
+
+
 def test_first_case_without_a_label_is_pointed_out():
     assert len(read(as_text([NAMES, [None, 5, 10], *CASES]), "rows=(3, 11)")) == 10
 
@@ -182,6 +207,7 @@ def test_numeric_loses_no_number_in_silence():
         read(text.format(70))
     assert read(text.format(70), "only some", numeric="weight")["weight"].iloc[2] == 70
     assert np.isnan(read(text.format("150 lb"), "'150 lb'", numeric="weight")["weight"].iloc[2])
+    assert np.isnan(read("x\n1\n2\n3\n4\n5k", "'5k'", numeric="x")["x"].iloc[4])
 
 
 PREAMBLES = {
