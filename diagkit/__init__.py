@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from diagkit.data.bundled import datasets, load
 from diagkit.errors import DataError, DiagnosticWarning
-from diagkit.measures.collinearity import condition_indices, vif
+from diagkit.measures.collinearity import condition_indices, gvif, variance_proportions, vif
 from diagkit.measures.cooks_distance import cooks_distance, dfbetas, influence
 from diagkit.measures.displacement import displacement
 from diagkit.measures.flags import flags
+from diagkit.measures.groups import group_influence
+from diagkit.measures.inference import inference
 from diagkit.measures.joint_measures import joint_influence, pair_influence
 from diagkit.measures.leverage import generalized_leverage, hat_matrix, leverage_at
 from diagkit.measures.local_influence import local_influence, local_slope
+from diagkit.measures.overturn import overturn
 from diagkit.measures.residuals import outlier_test
 from diagkit.measures.total_measures import path_influence, total_influence, total_measures
 from diagkit.models.fit import Fit
@@ -23,6 +26,7 @@ from diagkit.models.laws import Normal, PowerExponential, StudentT
 from diagkit.models.least_squares import ols
 from diagkit.models.liu import liu
 from diagkit.models.ridge import ridge
+from diagkit.models.robust import robust
 
 if TYPE_CHECKING:
     from diagkit import explorers, live, plots, practice
@@ -48,7 +52,10 @@ __all__ = [
     "from_statsmodels",
     "generalized_leverage",
     "glm",
+    "group_influence",
+    "gvif",
     "hat_matrix",
+    "inference",
     "influence",
     "joint_influence",
     "leverage_at",
@@ -59,6 +66,7 @@ __all__ = [
     "local_slope",
     "ols",
     "outlier_test",
+    "overturn",
     "pair_influence",
     "path_influence",
     "plots",
@@ -66,8 +74,10 @@ __all__ = [
     "read_table",
     "report",
     "ridge",
+    "robust",
     "total_influence",
     "total_measures",
+    "variance_proportions",
     "vif",
 ]
 

@@ -28,7 +28,9 @@ def evaluate(source, **names):
 fitted = cache(evaluate)
 
 
-@pytest.mark.filterwarnings("error", "ignore:.*share the greatest curvature")
+@pytest.mark.filterwarnings(
+    "error", "ignore:.*(share the greatest curvature|first-order prediction fails)"
+)
 @pytest.mark.parametrize(
     "case", CASES, ids=[f"{case['topic']}-line{line}" for line, case in enumerate(CASES, 1)]
 )
