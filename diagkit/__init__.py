@@ -15,16 +15,18 @@ from diagkit.measures.groups import group_influence
 from diagkit.measures.inference import inference
 from diagkit.measures.joint_measures import joint_influence, pair_influence
 from diagkit.measures.leverage import generalized_leverage, hat_matrix, leverage_at
-from diagkit.measures.local_influence import local_influence, local_slope
+from diagkit.measures.local_influence import billor_loynes, local_influence, local_slope
 from diagkit.measures.overturn import overturn
 from diagkit.measures.residuals import outlier_test
+from diagkit.measures.shrinkage_influence import generalized_influence, tuning_influence
 from diagkit.measures.total_measures import path_influence, total_influence, total_measures
 from diagkit.models.fit import Fit
 from diagkit.models.from_statsmodels import from_statsmodels
 from diagkit.models.glm import glm
-from diagkit.models.laws import Normal, PowerExponential, StudentT
+from diagkit.models.laws import ContaminatedNormal, Logistic, Normal, PowerExponential, StudentT
 from diagkit.models.least_squares import ols
 from diagkit.models.liu import liu
+from diagkit.models.modified_ridge import modified_ridge
 from diagkit.models.ridge import ridge
 from diagkit.models.robust import robust
 
@@ -35,12 +37,15 @@ if TYPE_CHECKING:
     from diagkit.workbench import explore
 
 __all__ = [
+    "ContaminatedNormal",
     "DataError",
     "DiagnosticWarning",
     "Fit",
+    "Logistic",
     "Normal",
     "PowerExponential",
     "StudentT",
+    "billor_loynes",
     "condition_indices",
     "cooks_distance",
     "datasets",
@@ -50,6 +55,7 @@ __all__ = [
     "explorers",
     "flags",
     "from_statsmodels",
+    "generalized_influence",
     "generalized_leverage",
     "glm",
     "group_influence",
@@ -64,6 +70,7 @@ __all__ = [
     "load",
     "local_influence",
     "local_slope",
+    "modified_ridge",
     "ols",
     "outlier_test",
     "overturn",
@@ -77,6 +84,7 @@ __all__ = [
     "robust",
     "total_influence",
     "total_measures",
+    "tuning_influence",
     "variance_proportions",
     "vif",
 ]
