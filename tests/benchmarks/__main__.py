@@ -1,14 +1,14 @@
 """Measure each row of docs/performance.md beside its peer, and print it as Markdown.
 
-python -m tests.benchmarks [computing] [live] [kernels] [--explorers NAME ...]
+python -m tests.benchmarks [computing] [live] [kernels] [site] [--explorers NAME ...]
 """
 
 import argparse
 import sys
 from importlib import import_module
 
-PARTS = ("computing", "live", "kernels")
-VERDICTS = {True: "yes", False: "**no**", None: "skipped"}
+PARTS = ("computing", "live", "kernels", "site")
+VERDICTS = {True: "yes", False: "**no**", None: "skipped", ...: ""}
 
 
 def main():

@@ -17,6 +17,7 @@ from matplotlib.text import Annotation
 from matplotlib.ticker import FixedLocator
 
 from diagkit.live.controls import Slider
+from diagkit.live.dragging import points_in_hand
 
 
 def sliders(view):
@@ -39,6 +40,20 @@ def interact(view):
         plt.show()
 
     return ipywidgets.interactive(draw, value=slider).add_class("baseline")
+
+
+def handles(view):
+    """The sliders' names, and for each point that can be dragged, a path across its panel."""
+    assert view.widget
+    engine, paths = view.engine, []
+    stage, frame = engine.scene.stage(), engine.frame()
+    for target, row in points_in_hand(engine, engine.state):
+        panel = stage["targets"][target]["panel"]
+        start = np.array(frame["points"][target][2 * row : 2 * row + 2])
+        corner, size = np.reshape(stage["panels"][panel]["box"], (2, 2))
+        end = corner + size * np.where(start > corner + size / 2, 0.15, 0.85)
+        paths.append([panel, *(start / stage["size"]), *(end / stage["size"])])
+    return sliders(view), paths
 
 
 def redraw(view):
@@ -119,7 +134,14 @@ def _copy_artist(source, old, ax):
             ax.text(*source.get_position(), source.get_text(), transform=place, **look)
 
 
-def kernel_milliseconds(view, slider, frames):
+def kernel_ratio(view, peer):
+    assert view.widget
+    ours = _kernel_milliseconds(view, view._dashboard.inputs[moved(view)], 60)
+    view.close()
+    return _kernel_milliseconds(view, peer.children[0], 7) / ours
+
+
+def _kernel_milliseconds(view, slider, frames):
     """The median time that the kernel takes to answer a slider, across its whole range."""
     control = view.controls[moved(view)]
     values = (np.geomspace if control.log else np.linspace)(control.low, control.high, frames)

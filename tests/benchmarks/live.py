@@ -1,109 +1,138 @@
-"""From slider to picture in JupyterLab: every explorer beside `interact` with pyplot."""
+"""Sweep every slider and drag every point in JupyterLab, near and far, beside `interact`."""
 
 import json
 import statistics
 import tempfile
+import time
+import uuid
+from contextlib import closing
 from pathlib import Path
 
 import nbformat
 from nbformat.v4 import new_code_cell, new_notebook
+from websocket import create_connection
 
+from tests.benchmarks.sweeping import row, sweep
 from tests.benchmarks.unwatched import unwatched_chromium
-from tests.browser.lab import Notebook, jupyterlab, stop_kernels
+from tests.browser.lab import PATIENCE, Notebook, jupyterlab
+from tests.browser.relay import relayed
 from tests.explorers.catalogue import CALLS
 from tests.notebooks.refresh import PORTABLE_METADATA
 from tests.notebooks.running import ROOT
 
-# Press an arrow key on the first slider, and stop the clock at the first animation frame in which
-# the page holds the new picture. The pauses vary, so the presses do not lock on to the frames.
-TIME_MOVES = """
-async (widget, picture, moves) => {
-  const root = document.querySelector(widget);
-  root.scrollIntoView({ block: "center" });
-  await new Promise((go) => setTimeout(go, 2000));
-  const handle = root.querySelector(".noUi-handle");
-  const at = () => Number(handle.getAttribute("aria-valuenow"));
-  const ends = ["min", "max"].map((end) => Number(handle.getAttribute(`aria-value${end}`)));
-  const keys = at() - ends[0] > ends[1] - at() ? ["Left", "Right"] : ["Right", "Left"];
-  const read = () => [...root.querySelectorAll(picture)].map((e) => e.src ?? e.innerHTML).join();
-  const times = [];
-  for (let move = 0; move < moves; move++) {
-    await new Promise((go) => setTimeout(go, 120 + ((move * 7) % 17)));
-    const before = read();
-    const shown = new Promise((done, fail) => {
-      const watcher = new MutationObserver(() => {
-        if (!read() || read() === before) return;
-        watcher.disconnect();
-        requestAnimationFrame(() => done(performance.now()));
-      });
-      watcher.observe(root, { subtree: true, childList: true, attributes: true });
-      setTimeout(() => fail(new Error("the picture did not change")), 20000);
-    });
-    const start = performance.now();
-    const key = `Arrow${keys[move % 2]}`;
-    handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
-    times.push((await shown) - start);
-  }
-  return times.slice(2);
-}
-"""
 FIGURES = CALLS | {"explore": "dk.explore().figure"}
-# The widget, the element that holds its picture, and the moves in a round (two to warm up).
-LIVE = (".diagkit-explorer", ".diagkit-panel > svg", 22)
-BASELINE = (".baseline", "img", 6)
-ROUNDS = 3  # the two take turns, so that a slow spell of the machine does not fall on one alone
+PEERS = ("case_weight", "drag_influence", "ridge_trace")  # these are also swept under `interact`
+DELAYS = (0, 150)
+CELL = """import json, ipywidgets
+import diagkit as dk
+from tests.benchmarks import baseline
+holder = ipywidgets.VBox()
+holder"""
+APPEARED = """(async () => {
+  while (!document.querySelector("%s")) await new Promise(requestAnimationFrame);
+})()"""
+
+# `interact` shows only the pictures that the page itself has asked for.
+NUDGE = """document.querySelector(".baseline .noUi-handle")
+  .dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowLeft", bubbles: true }))"""
 
 
-def _cells(call):
-    return [
-        "import json\nimport diagkit as dk\nfrom tests.benchmarks import baseline",
-        f"view, twin = {call}, {call}\npeer = baseline.interact(twin)",
-        "display(view, peer)",
-        "ours = view._dashboard.inputs[baseline.moved(view)]\n"
-        "times = [baseline.kernel_milliseconds(view, ours, 60)]\n"
-        "times += [baseline.kernel_milliseconds(twin, peer.children[0], 7)]\n"
-        "view.reset()\n"
-        "peer.children[0].value = ours.value\n"
-        "print('kernel', json.dumps(times))",
-    ]
+class Kernel:
+    """A second connection to the notebook's kernel, past the relay."""
+
+    def __init__(self, server, identifier):
+        self.address = (
+            f"ws{server.origin[4:]}/api/kernels/{identifier}/channels?token={server.token}"
+        )
+
+    def run(self, code, times=1):
+        """Gives what the code printed, and the milliseconds until each run began."""
+        with closing(create_connection(self.address, PATIENCE / 1000)) as socket:
+            self._once(socket, "")  # a new connection takes a moment to settle
+            runs = [self._once(socket, code, pause=0.11 * (times > 1)) for _ in range(times)]
+        return runs[-1][0], [wait for _, wait in runs]
+
+    def _once(self, socket, code, pause=0):
+        time.sleep(pause)
+        header = {"msg_id": uuid.uuid4().hex, "msg_type": "execute_request", "version": "5.3"}
+        request = {"header": header | {"session": "bench"}, "parent_header": {}, "metadata": {}}
+        request |= {"channel": "shell", "content": {"code": code, "silent": False}}
+        printed, wait, start = "", None, time.perf_counter()
+        socket.send(json.dumps(request))
+        while True:
+            text = socket.recv()
+            message = json.loads(text) if isinstance(text, str) else {"parent_header": {}}
+            if message["parent_header"].get("msg_id") != header["msg_id"]:
+                continue
+            kind, content = message["msg_type"], message["content"]
+            assert kind != "error", content["traceback"]
+            printed += content["text"] if kind == "stream" else ""
+            wait = 1000 * (time.perf_counter() - start) if kind == "execute_input" else wait
+            if content.get("execution_state") == "idle":
+                return printed, wait
 
 
-def measure(calls):
-    """Yield each explorer's name and median milliseconds: to the picture, then in the kernel."""
+def measure(names):
+    """The sweeps by kind and delay, the waits of cells, and the ratios of kernel times."""
+    sweeps, waits, ratios = {}, [], []
     with tempfile.TemporaryDirectory(prefix="diagkit-bench-") as folder:
-        for name, call in calls.items():
-            cells = [new_code_cell(source) for source in _cells(call)]
-            notebook = new_notebook(cells=cells, metadata=PORTABLE_METADATA)
-            nbformat.write(notebook, Path(folder, f"{name}.ipynb"))
-        environment = {"PYTHONPATH": str(ROOT)}
-        with jupyterlab(Path(folder), env=environment) as server:
-            for name in calls:
-                yield name, *_time_one(server, f"{name}.ipynb")
+        notebook = new_notebook(cells=[new_code_cell(CELL)], metadata=PORTABLE_METADATA)
+        nbformat.write(notebook, Path(folder, "bench.ipynb"))
+        with (
+            jupyterlab(Path(folder), env={"PYTHONPATH": str(ROOT)}) as server,
+            relayed(server) as far,
+            unwatched_chromium(1366, 900) as browser,
+        ):
+            with browser.prepared() as page:
+                Notebook(page, far, "bench.ipynb").run_all()
+                sessions = page.evaluate("fetch('/api/sessions').then((reply) => reply.json())")
+            kernel = Kernel(server, sessions[0]["kernel"]["id"])
 
+            def both_ways(kind, name, root, afresh, **what):
+                for delay in DELAYS:
+                    far.relay.round_trip = delay / 1000
+                    kernel.run(afresh)  # a change from Python also drops the prepared frames
+                    time.sleep(delay / 1000)
+                    done = sweep(browser.evaluate, name, root, **what)
+                    sweeps.setdefault((kind, delay), []).append(done)
+                far.relay.round_trip = 0
 
-def _time_one(server, name):
-    with unwatched_chromium() as browser:
-        with browser.prepared() as page:
-            Notebook(page, server, name).run_all().explorers(1)
-            page.locator(".baseline img").wait_for()
-            printed = page.locator(".jp-OutputArea-output pre", has_text="kernel [").inner_text()
-        times = {LIVE: [], BASELINE: []}
-        for widget in [LIVE, BASELINE] * ROUNDS:
-            times[widget] += browser.evaluate(f"({TIME_MOVES})(...{json.dumps(widget)})")
-    stop_kernels(server, name)
-    return *map(statistics.median, times.values()), *json.loads(printed.removeprefix("kernel"))
+            for name in names:
+                show = (
+                    f"view = {FIGURES[name]}\nholder.children = [view.widget.add_class('{name}')]"
+                )
+                found = kernel.run(f"{show}\nprint(json.dumps(baseline.handles(view)))")[0]
+                browser.evaluate(APPEARED % f".{name} .diagkit-panel")
+                waits += kernel.run("1", times=8)[1]  # while the new figure prepares its frames
+                sliders, points = json.loads(found)
+                for index, slider in enumerate(sliders):
+                    both_ways(
+                        "Sliders", f"{name}.{slider}", f".{name}", "view.reset()", slider=index
+                    )
+                for point in points:
+                    both_ways("Dragged points", name, f".{name}", "view.reset()", point=point)
+                kernel.run("holder.children = []\nview.close()")
+                if name in PEERS:
+                    kernel.run(
+                        f"peer = baseline.interact({FIGURES[name]})\nholder.children = [peer]"
+                    )
+                    browser.evaluate(APPEARED % ".baseline .noUi-handle")
+                    browser.evaluate(NUDGE)
+                    browser.evaluate(APPEARED % ".baseline img")
+                    both_ways("`interact`", name, ".baseline", "", slider=0, picture="img")
+                    ratios.append(float(kernel.run("print(baseline.kernel_ratio(view, peer))")[0]))
+    return sweeps, waits, ratios
 
 
 def rows(names=()):
-    ratios = []
-    for name, ours, theirs, kernel, their_kernel in measure(
-        {name: call for name, call in FIGURES.items() if name in names or not names}
-    ):
-        ratios.append(theirs / ours)
-        work = f"`{name}`: slider to picture"
-        yield work, "≥ 10×", f"{ratios[-1]:.1f}× ({ours:.1f} ms; {theirs:.0f} ms)", ratios[-1] >= 10
-        share = their_kernel / kernel
-        measured = f"{share:.0f}× ({kernel:.1f} ms; {their_kernel:.0f} ms)"
-        yield f"`{name}`: kernel time", "≥ 20×", measured, share >= 20
-    median = statistics.median(ratios)
-    yield "Median explorer: slider to picture", "≥ 15×", f"{median:.1f}×", median >= 15
+    sweeps, waits, ratios = measure([name for name in FIGURES if name in names or not names])
+    for (kind, delay), found in sorted(sweeps.items()):
+        yield row(f"{kind}, {delay} ms away", found, target=kind == "Sliders")
+    late = sum(wait > 100 for wait in waits)
+    measured = (
+        f"median {statistics.median(waits):.0f} ms, longest {max(waits):.0f} ms of {len(waits)}"
+    )
+    yield "A cell starts while frames are prepared", "≤ 100 ms", measured, not late
+    if ratios:
+        measured = f"{min(ratios):.2g}× to {max(ratios):.3g}×"
+        yield "Kernel time for a frame, against `interact`", "≥ 20×", measured, min(ratios) >= 20

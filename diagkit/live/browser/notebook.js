@@ -107,10 +107,14 @@ export default () => {
     }
   }
 
-  async function initialize({ model }) {
+  // anywidget gives this two seconds, which a busy page can use up, so it waits for nothing.
+  function initialize({ model }) {
     session = new KernelSession(model, showAll);
     const models = session.controls.map((control) => model.widget_manager.get_model(control.model));
-    controls = new WidgetControls(session, await Promise.all(models));
+    Promise.all(models).then((found) => {
+      controls = new WidgetControls(session, found);
+      showAll();
+    });
   }
 
   function render({ model, el }) {
