@@ -65,5 +65,5 @@ def unwatched_chromium(width=1280, height=900):
                 time.sleep(0.1)
             yield Unwatched(int(announced.read_text().split()[0]))
         finally:
-            process.terminate()
+            process.kill()  # a busy Chromium may ignore a request to end
             process.wait()
