@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from bs4 import Tag
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from diagkit.errors import DataError
 from diagkit.site.pages import Page
@@ -37,7 +37,10 @@ def store_pictures(page: Page, site: Path) -> None:
         picture["src"], picture["loading"] = _store(content, kind, site), "lazy"
         if kind not in ("image/png", "image/jpeg"):
             continue
-        image = Image.open(io.BytesIO(content))
+        try:
+            image = Image.open(io.BytesIO(content))
+        except UnidentifiedImageError:
+            raise DataError(f"{page.origin} shows a damaged picture, {source[:60]}.") from None
         _reserve_room(picture, image)
         if panels := picture.attrs.pop("data-panels", None):
             column = _stacked(image, json.loads(str(panels)))

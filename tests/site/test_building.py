@@ -1,6 +1,7 @@
 """What `diagkit site` writes and what it refuses. Few of these notebooks need a kernel."""
 
 import json
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from tests.notebooks.running import COURSE, ROOT
 from tests.site.building import read_page, write_notebook
 
 HOMEWORK = next(COURSE.glob("homework/hw01_*.ipynb"))
+EXPLORER = "import diagkit as dk\ndk.explorers.case_weight(dk.ols('y1 ~ x1', dk.load('anscombe')))"
 
 
 @pytest.fixture(autouse=True)
@@ -99,6 +101,8 @@ def test_homework_comes_with_the_files_that_it_names_and_no_others():
 def test_pictures_beside_a_notebook_are_copied_and_a_missing_one_is_named(capsys):
     write_notebook(Path("notebooks/02_two.ipynb"), "![A map](my%20map.png)")
     assert "my%20map.png, and there is no such picture" in refusal(capsys)
+    Path("notebooks/my map.png").write_text("not a picture")
+    assert "a damaged picture, my%20map.png" in refusal(capsys)
     Image.new("RGB", (30, 20)).save("notebooks/my map.png")
     assert build() == 0
     picture = read_page(Path("out/02_two.html")).select_one(".prose img")
@@ -172,7 +176,11 @@ def test_a_notebook_that_cannot_be_added_is_named(name, content, message, capsys
     ("cell", "message"),
     [
         (new_markdown_cell(r"$\nosuch x$"), r'Unknown command "\nosuch"'),
-        (new_code_cell("1 / 0"), "fails. ZeroDivisionError"),
+        (new_code_cell("1", metadata={"diagkit": {"moves": "up"}}), "needs its moves in the form"),
+        (
+            new_code_cell(EXPLORER, metadata={"diagkit": {"moves": [{"preset": "Delete"}]}}),
+            "There is no preset 'Delete'. Did you mean 'Deleted'?",
+        ),
     ],
 )
 def test_a_notebook_that_fails_is_named_and_leaves_the_earlier_site(cell, message, capsys):
@@ -181,6 +189,14 @@ def test_a_notebook_that_fails_is_named_and_leaves_the_earlier_site(cell, messag
     said = refusal(capsys)
     assert "02_two.ipynb" in said
     assert message in said
+
+
+def test_a_cell_that_fails_stops_the_other_notebooks(capsys):
+    write_notebook(Path("notebooks/02_two.ipynb"), "# 2. Two", new_code_cell("1 / 0"))
+    write_notebook(
+        Path("notebooks/03_endless.ipynb"), new_code_cell("import time\ntime.sleep(1e6)")
+    )
+    assert re.search(r"Cell 2 of .*02_two.ipynb fails. ZeroDivisionError", refusal(capsys))
 
 
 def test_a_folder_with_other_files_is_refused(capsys):

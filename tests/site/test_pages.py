@@ -46,6 +46,13 @@ def test_every_link_leads_somewhere_and_nothing_is_fetched_from_another_host(sit
     assert broken == []
 
 
+def test_every_picture_has_a_text_alternative(site):
+    vague = ("", "A figure")
+    for path in site.glob("*.html"):
+        for picture in read_page(path).select("main img"):
+            assert picture["alt"] not in vague and not picture["alt"].startswith("<"), path.name
+
+
 def test_no_file_holds_a_solution(site):
     assert len(list(site.glob("notebooks/hw*"))) == len(list(COURSE.glob("homework/hw*.ipynb")))
     assert not [path for path in site.glob("notebooks/*") if b"BEGIN SOLUTION" in path.read_bytes()]
