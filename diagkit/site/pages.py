@@ -81,11 +81,11 @@ class Page:
         return body
 
     def slides(self) -> list[Tag]:
-        """The cells of its lecture, without their code."""
+        """The cells of its lecture, without their code or the pictures for a phone."""
         cells = [copy.copy(cell) for cell in self.body.select(".celltag_lecture")]
         for cell in cells:
-            for code in cell.select(":scope > .code"):
-                code.decompose()
+            for part in cell.select(":scope > .code, picture > source"):
+                part.decompose()
             for link in cell.select("a[href^='#']"):
                 link["href"] = f"{self.url}{link['href']}"
         return cells
