@@ -58,11 +58,12 @@ def default_folder() -> Path:
 
 
 def read_notebook(path: Path) -> dict[str, Any]:
-    """A notebook as it is stored, or nothing if the file is not one."""
+    """A notebook with each cell's source as one string, or nothing if the file is not one."""
     try:
         notebook = json.loads(path.read_bytes())
-        whole = all({"cell_type", "source", "metadata"} <= set(cell) for cell in notebook["cells"])
-        return notebook if whole and isinstance(notebook["metadata"], dict) else {}
+        for cell in notebook["cells"]:
+            cell["source"] = "".join(cell["source"])
+        return dict(notebook)
     except (OSError, ValueError, TypeError, KeyError):
         return {}
 
@@ -70,7 +71,7 @@ def read_notebook(path: Path) -> dict[str, Any]:
 def _substance(path: Path) -> list[str] | bytes:
     """What a notebook's cells say, which running it does not change; or another file's bytes."""
     cells = read_notebook(path).get("cells", [])
-    return ["".join(cell["source"]) for cell in cells] or path.read_bytes()
+    return [cell["source"] for cell in cells] or path.read_bytes()
 
 
 def _edition(path: Path) -> int | None:

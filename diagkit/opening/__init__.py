@@ -40,7 +40,7 @@ def installed_lessons() -> dict[str, list[dict[str, Any]]]:
 
 
 def _described(cell: dict[str, Any]) -> dict[str, Any]:
-    source = "".join(cell["source"]).rstrip()
+    source = cell["source"].rstrip()
     shown = [
         "".join(output.get("text") or output.get("data", {}).get("text/plain", ""))
         for output in cell["outputs"]

@@ -88,8 +88,6 @@ class TestByHand:
 
     def test_clicking_a_case_back_on(self, figures):
         stars = figures[2]
-        with stars.changing():
-            stars.press("The worst one off")
         giant = stars.ring()
         with stars.changing():
             stars.page.mouse.click(*giant)

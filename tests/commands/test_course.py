@@ -66,6 +66,15 @@ def test_a_lesson_that_was_only_run_is_not_said_to_differ(capsys):
     assert "differ" not in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("text", ["[]", "{}", '{"cells": [1]}', '{"cells": [{"source": null}]}'])
+def test_a_damaged_lesson_is_kept_and_stops_nothing(text):
+    copy()
+    Path("mine", LESSON).write_text(text)
+    before = contents("mine")
+    assert copy() == 0
+    assert contents("mine") == before
+
+
 @pytest.mark.parametrize("older", [{}, {"diagkit": {"edition": 6}}])
 def test_a_new_edition_goes_into_a_folder_inside_the_old(release, capsys, older):
     rewrite(release / LESSON, metadata=older)

@@ -2,10 +2,20 @@
 
 import { Figures } from "./figures.js";
 import { cellsToRun, findLesson } from "./plan.js";
-import { hasRunOnly, runCells } from "./run.js";
+import { suitsLesson, runCells } from "./run.js";
 
 const ID = "diagkit:opening";
 const SETTING = "runLessons";
+
+// JupyterLab reopens yesterday's tabs too, and they should not all run at once.
+function inView(panel) {
+  return new Promise((resolve) => {
+    const observer = new IntersectionObserver((entries) => {
+      if (entries.some((entry) => entry.isIntersecting)) resolve(observer.disconnect());
+    });
+    observer.observe(panel.node);
+  });
+}
 
 async function watch(panel, lessons, settings) {
   const figures = new Figures(panel);
@@ -13,11 +23,11 @@ async function watch(panel, lessons, settings) {
   const lesson = (await settings).get(SETTING).composite && findLesson(lessons, panel);
   figures.starting = Boolean(lesson);
   try {
-    await panel.sessionContext.ready;
+    await Promise.all([panel.sessionContext.ready, inView(panel)]);
     const kernel = panel.sessionContext.session?.kernel;
     if (!kernel) return;
     await figures.findLive(kernel);
-    if (lesson && (await hasRunOnly(kernel, lesson)) && !figures.anyLive()) {
+    if (lesson && (await suitsLesson(kernel, lesson)) && !figures.anyLive()) {
       await runCells(kernel, cellsToRun(lesson, panel));
     }
   } finally {

@@ -4,8 +4,9 @@ import { sourceOf } from "./plan.js";
 
 const OUTPUTS = ["stream", "display_data", "execute_result"];
 
-// False if the kernel has run anything else, whose variables the lesson might overwrite.
-export async function hasRunOnly(kernel, lesson) {
+// A Python kernel that has run nothing else, whose variables the lesson might overwrite.
+export async function suitsLesson(kernel, lesson) {
+  if ((await kernel.info).language_info.name !== "python") return false;
   const request = { hist_access_type: "range", session: 0, start: 1, raw: true, output: false };
   const { content } = await kernel.requestHistory(request);
   const known = (code) => lesson.some(({ source }) => source === code.trimEnd());
