@@ -138,7 +138,7 @@ def _response_range(model: GLM) -> tuple[float, float, float | None]:
     low, high = limits(y, pad=0.5)
     if model.family.name == "gaussian":
         return low, high, None
-    if model.family.name == "poisson":
+    if model.family.counts:
         return 0, math.ceil(high), 1 if (y == y.round()).all() else None
     return y.min() / 2, high, None
 

@@ -15,9 +15,8 @@ from diagkit.live import Explorer, subscript
 from diagkit.live.controls import round_step
 from diagkit.models.base import Model
 from diagkit.models.fit import Fit
+from diagkit.models.glm import GLM
 from diagkit.plots import style
-
-RANGES = {"binomial": (0, 1), "poisson": (0, np.inf)}  # responses that may rest on a limit
 
 
 def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
@@ -32,8 +31,7 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
     own = slopes.diagonal()
     case = opening_case(fit, case, own)
     reach = round_step(100 * float(np.ptp(model.y) or np.sqrt(model.scale)))
-    family = getattr(fit, "family", "")
-    allowed = RANGES.get(family, (-np.inf, np.inf))
+    allowed = _response_limits(model)
 
     view = Explorer("The fit's answer to one response", panels=2, ahead=True)
     data, answer = view.axes
@@ -70,7 +68,7 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
         y[row] = np.clip(y[row] + state.delta, *allowed)
         delta = y[row] - model.y[row]
         if not allowed[0] <= model.y[row] + state.delta <= allowed[1]:
-            view.say(f"A {family} response stops at {y[row]:g}, so the nudge stops there too.")
+            view.say(f"A {fit.family} response stops at {y[row]:g}, so the nudge stops there too.")
         # with_data refuses an impossible response; perturb holds the centring of a shrunken fit.
         moved = model.with_data(y=y) if model.outside(y).any() else model.perturb(y=y)
         change = moved.fitted - model.fitted
@@ -86,6 +84,13 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
         }
 
     return view.on_change(update)
+
+
+def _response_limits(model: Model) -> tuple[float, float]:
+    """The ends of the range, for the responses that may rest on one."""
+    if isinstance(model, GLM) and model.family.name == "binomial":
+        return 0, 1
+    return 0 if isinstance(model, GLM) and model.family.counts else -np.inf, np.inf
 
 
 class _NudgedData:

@@ -129,6 +129,14 @@ def test_a_nudged_glm_is_refitted_and_keeps_its_response_in_range():
     assert "stops at 0" in view.messages[0]
 
 
+@pytest.mark.parametrize("family", ["quasipoisson", "negative_binomial"])
+def test_every_kind_of_count_stops_at_zero(family):
+    fit = dk.glm("claims ~ holders", dk.load("insurance"), family)
+    view = dk.explorers.nudge_response(fit, case=61).set(delta=-30)
+    assert not view.failed and "stops at 0" in view.messages[0]
+    assert dk.explorers.drag_glm(fit).controls["y"].extremes()[0] == 0
+
+
 def test_the_nudges_that_the_lesson_quotes():
     view = build(CALLS["nudge_response"])
     assert quoted(view, "Highest leverage", "change in y₆", "change in ŷ₆", "h₆") == [
