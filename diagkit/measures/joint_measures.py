@@ -149,7 +149,7 @@ def pair_influence(fit: Fit, cases: Any = None) -> pd.DataFrame:
         raise DataError("A pair needs at least two cases.")
     codes = np.triu_indices(len(rows), 1)
     pairs, parts = rows[np.transpose(codes)], []
-    batch = 5_000 if model.quadratic else 10
+    batch = 5_000 if model.quadratic else max(100_000 // model.n, 10)
     for first in progress(range(0, len(pairs), batch), "Batches of pairs"):
         surfaces = Surfaces(model, pairs[first : first + batch])
         count = len(surfaces.sets)

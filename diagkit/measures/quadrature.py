@@ -39,6 +39,19 @@ def lobatto(order: int) -> tuple[Array, Array, Array]:
     return (nodes + 1) / 2, 1 / (order * (order - 1) * top**2), 2 * derivative
 
 
+@cache
+def legendre_coefficients(order: int) -> Array:
+    """The matrix that turns values at the Lobatto nodes into their polynomial's coefficients."""
+    return np.linalg.inv(legendre.legvander(2 * lobatto(order)[0] - 1, order - 1))
+
+
+@cache
+def interpolation(order: int, new_order: int) -> Array:
+    """The matrix that gives that polynomial's values at the nodes of another order."""
+    at_new = legendre.legvander(2 * lobatto(new_order)[0] - 1, order - 1)
+    return at_new @ legendre_coefficients(order)
+
+
 def noise(model: Model, target: Target = "coef") -> float:
     """A bound on the rounding error in LD, below which refining an integral gains nothing.
 

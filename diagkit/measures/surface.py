@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial, reduce
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from diagkit.arrays import NEARLY_ZERO, Array, Positions
 from diagkit.display import progress
-from diagkit.measures.quadrature import lobatto, noise, stretch
+from diagkit.measures.quadrature import (
+    interpolation,
+    legendre_coefficients,
+    lobatto,
+    noise,
+    stretch,
+)
 from diagkit.models.base import Model, Target
+from diagkit.models.refits import set_displacements
 
 # Nodes along each side of the box, tried in turn, by the number of cases.
 ORDERS = {
@@ -22,6 +29,7 @@ ORDERS = {
     5: (5, 7, 9, 11, 13, 16),
 }
 BATCH = 20_000  # points at a time
+ACCURACY = 1e-3
 
 
 class Surfaces:
@@ -42,9 +50,7 @@ class Surfaces:
     def values(self, which: Positions, t: Array) -> Array:
         if self.closed:
             return self.closed_form(which, t)[0]
-        downwards = -np.eye(self.sets.shape[1])
-        along = partial(self.model.displacements, directions=downwards, target=self.target)
-        return np.array([along(cases, t=at) for cases, at in zip(self.sets[which], t, strict=True)])
+        return set_displacements(self.model, self.sets[which], t, self.target)
 
     def closed_form(self, which: Positions, t: Array) -> tuple[Array, Array]:
         """f = b'Hb and ∇f = 2r∘(I − HT)⁻¹Hb, where r = (I − HT)⁻¹e, b = Tr and T = diag(t)."""
@@ -54,25 +60,67 @@ class Surfaces:
         pull = b @ H
         return np.maximum(np.einsum("spi,spi->sp", pull, b), 0), 2 * r * _solve(H, t, pull)
 
-    def integrate(self, sides: Array) -> tuple[Array, Array, np.ndarray]:
+    def integrate(
+        self, sides: Array, accuracy: float = ACCURACY
+    ) -> tuple[Array, Array, np.ndarray]:
         """The mean of √(1 + ‖∇f‖²) and the integral of f over a box, and whether they settled."""
+        count, reach = len(self.sets), self._reach(sides)
+        results, settled = np.empty((count, 2)), np.empty(count, dtype=bool)
+        groups: Any = [(np.arange(count), None, True)]
+        if not self.closed:
+            groups = self._sampled(reach, sides, accuracy)
+        for which, grid, smooth in groups:
+            results[which], settled[which] = self._refined(which, reach, sides, accuracy, grid)
+            settled[which] &= smooth
+        return results[:, 0], results[:, 1], settled
+
+    def _sampled(
+        self, reach: Array, sides: Array, accuracy: float
+    ) -> Iterator[tuple[Positions, Array, np.ndarray]]:
+        """Groups of sets, with f on a grid whose polynomial can stand for it, and whether it can.
+
+        Refits are what costs, and f is much smoother than √(1 + ‖∇f‖²). So f gets its own grid,
+        and a side gets more nodes only while the polynomial's last coefficients along it matter.
+        """
         count, q = self.sets.shape
-        reach, which = self._reach(sides), np.arange(count)
-        results, before = np.full((count, 2), np.nan), np.full(count, np.inf)
-        floor = 1e4 * noise(self.model, self.target) * sides.prod()
+        orders = np.array(sorted({5 if accuracy >= ACCURACY else 8, *ORDERS[q][1:]}))
+        levels, waiting = np.zeros((count, q), dtype=int), np.ones(count, dtype=bool)
+        while waiting.any():
+            level = levels[waiting][levels[waiting].sum(axis=1).argmin()]
+            which = np.flatnonzero(waiting & (levels == level).all(axis=1))
+            t = box_points(reach[which], sides, orders[level])[0]
+            chunks = np.array_split(t, t.shape[1] // BATCH + 1, axis=1)
+            f = np.hstack([self.values(which, chunk) for chunk in progress(chunks, "Refitting")])
+            grid = f.reshape(-1, *orders[level])
+            allowed = accuracy * f.mean(axis=1) + noise(self.model, self.target)
+            rough = np.column_stack([_remainder(grid, j + 1) > allowed for j in range(q)])
+            finer = rough & (level < len(orders) - 1)
+            levels[which] += finer
+            if (done := ~finer.any(axis=1)).any():
+                waiting[which[done]] = False
+                yield which[done], grid[done], ~rough[done].any(axis=1)
+
+    def _refined(
+        self, which: Positions, reach: Array, sides: Array, accuracy: float, grid: Array | None
+    ) -> tuple[Array, np.ndarray]:
+        """Both integrals by ever finer rules, of the closed form or of the polynomial on `grid`."""
+        q, rows = len(sides), np.arange(len(which))
+        results, before = np.full((len(rows), 2), np.nan), np.full(len(rows), np.inf)
+        floor = 10 / accuracy * noise(self.model, self.target) * sides.prod()
         for order in ORDERS[q]:
-            batches = np.array_split(which, min(len(which), len(which) * order**q // BATCH + 1))
-            latest = np.vstack([self._rule(part, reach[part], sides, order) for part in batches])
+            batches = np.array_split(rows, min(len(rows), len(rows) * order**q // BATCH + 1))
+            parts = [(which[b], None if grid is None else grid[b]) for b in batches]
+            latest = np.vstack([self._rule(at, reach[at], sides, order, f) for at, f in parts])
             finite = np.isfinite(latest.sum(axis=1))
             safe = np.where(finite[:, None], latest, 1)
-            change = (np.abs(safe - results[which]) / (safe + floor)).max(axis=1)
-            # Two orders can agree by chance, so it takes three, or a very close two, to reach 1e-3.
-            settled = (change < 1e-5) | ((change < 3e-4) & (before[which] < 1e-3))
-            results[which], before[which] = latest, change
-            which = which[finite & ~settled]
-            if not len(which):
+            change = (np.abs(safe - results[rows]) / (safe + floor)).max(axis=1) / accuracy
+            # Two orders can agree by chance, so it takes three, or a very close two.
+            settled = (change < 0.01) | ((change < 0.3) & (before[rows] < 1))
+            results[rows], before[rows] = latest, change
+            rows = rows[finite & ~settled]
+            if not len(rows):
                 break
-        return results[:, 0], results[:, 1], ~np.isin(np.arange(count), which)
+        return results, ~np.isin(np.arange(len(which)), rows)
 
     def _reach(self, sides: Array) -> Array:
         """Each case's leverage once the others are down-weighted, which places the nearest pole."""
@@ -80,33 +128,58 @@ class Surfaces:
         room = np.maximum(1 - values, NEARLY_ZERO)
         return 1 - 1 / (vectors**2 / room[:, None, :]).sum(axis=2)
 
-    def _rule(self, which: Positions, reach: Array, sides: Array, order: int) -> Array:
+    def _rule(
+        self, which: Positions, reach: Array, sides: Array, order: int, grid: Array | None
+    ) -> Array:
         """Both integrals by a product rule of this order."""
-        nodes, weights, derivative = lobatto(order)
-        q = len(sides)
-        steps, speeds = stretch(nodes, reach[..., None])
-        steps[..., -1] = 1
-
-        def along(axis: int, values: Array) -> Array:
-            return values[:, axis].reshape(-1, *np.where(np.arange(q) == axis, order, 1))
-
-        mass = reduce(np.multiply, (along(j, speeds * weights) for j in range(q)))
-        t = np.stack(np.broadcast_arrays(*(sides[j] * along(j, steps) for j in range(q))), axis=-1)
-        chunks = np.array_split(t.reshape(len(which), -1, q), order**q // BATCH + 1, axis=1)
-        if self.closed:
+        q, (_, weights, derivative) = len(sides), lobatto(order)
+        t, speeds = box_points(reach, sides, [order] * q)
+        mass = reduce(np.multiply, (s * _along(j, q, weights) for j, s in enumerate(speeds)))
+        if grid is None:
+            chunks = np.array_split(t, order**q // BATCH + 1, axis=1)
             parts = [self.closed_form(which, chunk) for chunk in chunks]
             f = np.hstack([values for values, _ in parts])
             steepness = np.hstack([np.einsum("spi,spi->sp", slope, slope) for _, slope in parts])
-        else:  # the gradient of the polynomial through the values of f
-            f = np.hstack([self.values(which, chunk) for chunk in progress(chunks, "Refitting")])
-            grid, steepness = np.where(np.isfinite(f), f, 0).reshape(mass.shape), np.zeros_like(f)
-            for j in range(q):
-                slope = (grid.swapaxes(j + 1, -1) @ derivative.T).swapaxes(j + 1, -1)
-                steepness += (slope / (sides[j] * along(j, speeds))).reshape(f.shape) ** 2
-        mass, peak = mass.reshape(f.shape), f.max(axis=1)
+            peak = f.max(axis=1)
+        else:
+            f, peak = np.where(np.isfinite(grid), grid, 0), grid.reshape(len(grid), -1).max(axis=1)
+            for axis in range(1, q + 1):
+                f = _apply(interpolation(f.shape[axis], order), f, axis)
+            slopes = (_apply(derivative, f, j + 1) / (sides[j] * speeds[j]) for j in range(q))
+            steepness = reduce(np.add, (slope**2 for slope in slopes))
+        mass, f, steepness = (values.reshape(len(which), -1) for values in (mass, f, steepness))
         volume = 1 + (mass * (np.sqrt(1 + steepness) - 1)).sum(axis=1)
         integrals = np.column_stack([volume, sides.prod() * (mass * f).sum(axis=1)])
         return np.where(np.isfinite(peak)[:, None], integrals, peak[:, None])
+
+
+def box_points(reach: Array, sides: Array, orders: Any) -> tuple[Array, list[Array]]:
+    """The points of a box with these numbers of nodes a side, and how each side is stretched."""
+    q, steps, speeds = len(sides), [], []
+    for j, order in enumerate(orders):
+        step, speed = stretch(lobatto(int(order))[0], reach[:, j, None])
+        step[:, -1] = 1
+        steps.append(_along(j, q, sides[j] * step))
+        speeds.append(_along(j, q, speed))
+    return np.stack(np.broadcast_arrays(*steps), axis=-1).reshape(len(reach), -1, q), speeds
+
+
+def _along(side: int, q: int, values: Array) -> Array:
+    """Values at the nodes of one side, shaped to broadcast over (set, side 1, …, side q)."""
+    return values.reshape(-1, *np.where(np.arange(q) == side, values.shape[-1], 1))
+
+
+def _apply(matrix: Array, grid: Array, axis: int) -> Array:
+    return np.moveaxis(np.tensordot(matrix, grid, (1, axis)), 0, axis)
+
+
+@np.errstate(invalid="ignore")
+def _remainder(grid: Array, axis: int) -> Array:
+    """What each set's polynomial misses along one side, judged by its last three coefficients."""
+    sizes = np.abs(np.tensordot(legendre_coefficients(grid.shape[axis])[-3:], grid, (1, axis)))
+    third, second, last = sizes.reshape(3, len(grid), -1).mean(axis=2)
+    # The last alone may be small by chance, so also predict it from the two before.
+    return np.maximum(last, second * np.minimum(second / third, 1))
 
 
 def _solve(H: Array, t: Array, right: Array) -> Array:

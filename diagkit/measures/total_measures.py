@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from diagkit.arrays import Array
+from diagkit.arrays import Array, Positions
 from diagkit.design.cases import positions, unit_direction
 from diagkit.display import Displayed, Summary, number, progress
 from diagkit.errors import DataError, as_number, name_cases, warn
@@ -23,11 +23,14 @@ from diagkit.measures.displacement import (
     resolve_target,
     target_words,
 )
-from diagkit.measures.quadrature import ROUNDING, arc_and_area, gauss, noise, stretch
+from diagkit.measures.quadrature import ROUNDING, TOLERANCE, arc_and_area, gauss, noise, stretch
+from diagkit.measures.surface import Surfaces
 from diagkit.measures.undefined import require_few_refits, warn_no_displacement
+from diagkit.models.base import Model, Target
 from diagkit.models.fit import Fit, model_of
 
 BATCH, STEEP_BATCH = 4_000, 200  # cases at a time, so that the work stays in the processor's cache
+FOLLOWED = 200_000  # by refitting, this many cases at a time, divided by n
 
 
 class TotalMeasures(NamedTuple):
@@ -62,18 +65,26 @@ def total_influence(
         arc_length, total = arc_and_total(h, C)
     else:
         require_few_refits(len(labels), "total_influence", "Name some of them with cases=.")
-        results = []
-        for row in progress(np.arange(model.n)[rows].tolist(), "Following each case"):
-            fading = -1.0 * (np.arange(model.n) == row)  # the direction in which ω_i = 1 − t
-            f = partial(displacement_along, model, fading, target=aim)  # f(t) = LD
-            results.append(arc_and_area(f, 1, noise(model, aim)))  # ∫√(1 + f'²) and ∫f
-        arc_length, total, settled = np.reshape(results, (-1, 3)).T
+        arc_length, total, settled = _followed(model, np.arange(model.n)[rows], aim).T
         if (rough := np.isfinite(total) & (settled == 0)).any():
             warn(f"The path is too rough to integrate accurately for {name_cases(labels[rough])}.")
     for value, found in ((np.nan, np.isnan(total)), (np.inf, np.isinf(total))):
         if found.any():
             warn_no_displacement(fit, f"Without {name_cases(labels[found])}", value, aim)
     return pd.DataFrame({"arc_length": arc_length, "total": total}, labels)
+
+
+def _followed(model: Model, rows: Positions, target: Target) -> Array:
+    """Each case's arc length, total, and whether they settled, where there is no closed form."""
+    results, size = np.zeros((len(rows), 3)), max(FOLLOWED // model.n, 1)
+    for first in progress(range(0, len(rows), size), "Following the cases"):
+        surfaces = Surfaces(model, rows[first : first + size, None], target)
+        results[first : first + size].T[:] = surfaces.integrate(np.ones(1), TOLERANCE)
+    for place in np.flatnonzero(results[:, 2] == 0):  # no one polynomial follows these curves
+        fading = -1.0 * (np.arange(model.n) == rows[place])  # the direction in which ω_i = 1 − t
+        f = partial(displacement_along, model, fading, target=target)
+        results[place] = arc_and_area(f, 1, noise(model, target))
+    return results
 
 
 def total_measures(leverage: Any, curvature: Any) -> TotalMeasures:

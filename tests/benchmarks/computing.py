@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,9 @@ from scipy.integrate import quad
 
 import diagkit as dk
 from diagkit.measures.cooks_distance import ridge_cooks_distances
+from diagkit.measures.displacement import displacement_along
+from diagkit.measures.quadrature import arc_and_area
+from diagkit.measures.surface import Surfaces, box_points
 
 P = 10
 KS = np.geomspace(1e-6, 10, 200)
@@ -183,6 +187,52 @@ def against_refits():
     yield faster(name, "refitting without each case", 100, seconds(work, 20), theirs)
 
 
+class EveryNode(Surfaces):
+    """The method of release 0.1.0: a safeguarded refit at every node of every rule."""
+
+    def _sampled(self, reach, sides, accuracy):
+        yield np.arange(len(self.sets)), None, True
+
+    def _rule(self, which, reach, sides, order, grid):
+        q = len(sides)
+        points = zip(self.sets[which], box_points(reach, sides, [order] * q)[0], strict=True)
+        f = [self.model.displacements(cases, -np.eye(q), t) for cases, t in points]
+        return super()._rule(which, reach, sides, order, np.reshape(f, (-1, *[order] * q)))
+
+
+def against_the_last_release():
+    fit = dk.glm("constriction ~ log(volume) + log(rate)", dk.load("vaso"), "binomial")
+    five = np.array([1, 2, 3, 4, 18])
+
+    def every_node(sets):
+        return np.transpose(EveryNode(fit.model, sets).integrate(np.ones(sets.shape[1]))[:2])
+
+    def each_case():
+        curves = (partial(displacement_along, fit.model, fading) for fading in -np.eye(fit.n))
+        return [arc_and_area(curve)[:2] for curve in curves]
+
+    def joint():
+        result = dk.joint_influence(fit, five)
+        return [[result.volume, result.total]]
+
+    for name, work, peer, tolerance, runs in (
+        ("`total_influence`", lambda: dk.total_influence(fit), each_case, 1e-6, 5),
+        (
+            "`pair_influence`",
+            lambda: dk.pair_influence(fit)[["volume", "total"]],
+            lambda: every_node(np.transpose(np.triu_indices(fit.n, 1))),
+            1e-5,
+            1,
+        ),
+        ("`joint_influence` of five cases", joint, lambda: every_node(five[None] - 1), 1e-4, 1),
+    ):
+        results = []
+        theirs = seconds(lambda peer=peer, results=results: results.append(peer()), runs)
+        np.testing.assert_allclose(work(), results[0], rtol=tolerance, atol=1e-9, equal_nan=False)
+        method = "release 0.1.0's refit at every node"
+        yield faster(f"{name}, logistic fit to `vaso`", method, 10, seconds(work, 3), theirs)
+
+
 def scaling():
     with tempfile.TemporaryDirectory() as folder:
         for name, prepare, n in (
@@ -222,6 +272,7 @@ def rows():
         against_qr,
         against_quad,
         against_refits,
+        against_the_last_release,
         scaling,
         importing,
     ):

@@ -45,6 +45,14 @@ def test_the_integrals_against_sobol_points(make, cases, distance):
     assert joint.cooks_d == pytest.approx(dk.displacement(fit, dict.fromkeys(cases, 0)) / fit.p)
 
 
+def test_unequal_sides_follow_the_cases_in_order_or_by_label():
+    fit = fit_of("gamma")
+    joint = dk.joint_influence(fit, [110, 103], [0.4, 1])
+    assert joint.mean == pytest.approx(joint.total / 0.4)
+    assert dk.joint_influence(fit, [103, 110], {110: 0.4}).total == pytest.approx(joint.total)
+    assert "0.4 by 1" in repr(joint)
+
+
 def test_an_extreme_leverage_in_a_set():
     fit = dk.ols("y ~ x", with_cell(table(), 101, "x", 5e3, float))
     # Over a side of almost no length, the second case changes nothing.
@@ -99,6 +107,9 @@ def test_an_integral_that_does_not_settle_gets_a_warning(monkeypatch):
         (lambda: dk.joint_influence(fit_of("ols"), [103, 103]), "repeated: 103"),
         (lambda: dk.joint_influence(fit_of("ols"), []), "at least one case"),
         (lambda: dk.joint_influence(fit_of("ols"), [103], distance=1.1), "at most 1"),
+        (lambda: dk.joint_influence(fit_of("ols"), [103, 104], [1, 0]), "at least 1e-06"),
+        (lambda: dk.joint_influence(fit_of("ols"), [103, 104], [1]), "as 2 numbers"),
+        (lambda: dk.joint_influence(fit_of("poisson"), [103], target="profile"), "no target"),
         (lambda: dk.joint_influence(fit_of("gamma", n=4_000), range(101, 106)).total, "up to 4"),
         (lambda: dk.pair_influence(fit_of("ols"), [103]), "at least two"),
         (lambda: dk.pair_influence(fit_of("ols", n=501)), "125,250 pairs.*cases="),

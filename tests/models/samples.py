@@ -40,6 +40,7 @@ FITS = {
     "ridge": lambda data: dk.ridge("y ~ x + z", data, k=0.2),
     "ridge-t": lambda data: dk.ridge("y ~ x + z", data, 0.2, dk.StudentT(3), "fixed"),
     "ridge-power": lambda data: dk.ridge("y ~ x + z", data, 0.2, dk.PowerExponential(0.7)),
+    "ridge-mixture": lambda data: dk.ridge("y ~ x + z", data, 0.2, dk.ContaminatedNormal(0.3, 2)),
     "liu": lambda data: dk.liu("y ~ x + z", data, d=0.6),
     "liu-fixed": lambda data: dk.liu("y ~ x + z", data, d=0.6, intercept="fixed"),
 }

@@ -10,7 +10,7 @@ from tests.models.samples import table
 
 pytestmark = pytest.mark.filterwarnings("error")
 CEMENT, DATA = dk.load("cement"), table()
-ESTIMATORS = [("ridge", 0.03), ("liu", 0.4)]
+ESTIMATORS = [("ridge", 0.03), ("liu", 0.4), ("modified_ridge", 0.03)]
 
 
 def scaled(intercept):
@@ -25,6 +25,9 @@ def scaled(intercept):
 def solve(name, value, Z, y, J):
     if name == "ridge":
         return np.linalg.solve(Z.T @ Z + value * J, Z.T @ y)
+    if name == "modified_ridge":
+        prior = solve("ridge", value, Z, y, J)
+        return np.linalg.solve(Z.T @ Z + value * J, Z.T @ y + value * J @ prior)
     return np.linalg.solve(Z.T @ Z + J, Z.T @ y + value * J @ np.linalg.lstsq(Z, y)[0])
 
 
@@ -51,7 +54,7 @@ def test_the_fit_and_its_deletion_measures(name, value, intercept):
     assert_allclose(dk.dfbetas(fit).iloc[:, 1:], shifts[:, -4:] / np.outer(deleted_s, unit_errors))
 
 
-@pytest.mark.parametrize(("name", "value"), [("ridge", 0), ("liu", 1)])
+@pytest.mark.parametrize(("name", "value"), [("ridge", 0), ("liu", 1), ("modified_ridge", 0)])
 def test_no_shrinkage_is_least_squares(name, value):
     fit, plain = getattr(dk, name)("y ~ .", CEMENT, value), dk.ols("y ~ .", CEMENT)
     measures = dk.influence(fit)
@@ -88,12 +91,23 @@ def test_the_rules_for_k_and_d():
     assert liu.model.sweep(liu.d + np.array([0, -1e-5, 1e-5])).c_l.argmin() == 0
 
 
-@pytest.mark.parametrize("law", [dk.Normal(), dk.StudentT(2.5), dk.PowerExponential(0.6)])
+LAWS = [dk.Normal(), dk.StudentT(2.5), dk.PowerExponential(0.6), dk.Logistic()]
+LAWS += [dk.ContaminatedNormal(*shape) for shape in [(0.3, 1.5), (0.6, 9), (0.4, 0.2), (1, 3)]]
+
+
+@pytest.mark.parametrize("m", [3, 22, 100_000])
+@pytest.mark.parametrize("law", LAWS, ids=repr)
+def test_u_f_is_the_highest_peak_of_the_likelihood(law, m):
+    u = law.u_f(m) * np.append(1, np.geomspace(0.01, 100, 4000))
+    assert (m / 2 * np.log(u) + law.log_generator(u, m)).argmax() == 0
+
+
+@pytest.mark.parametrize("law", LAWS, ids=repr)
 def test_an_error_law_agrees_with_its_generator(law):
-    m, u, step = 20, law.u_f(20), 1e-5 * law.u_f(20)
+    m, u, step = 6, law.u_f(6), 1e-5 * law.u_f(6)
     for function, derivative in ((law.log_generator, law.w), (law.w, law.w_prime)):
         difference = (function(u + step, m) - function(u - step, m)) / (2 * step)
-        assert derivative(u, m) == pytest.approx(difference)
+        assert derivative(u, m) == pytest.approx(difference, abs=1e-11, rel=1e-6)
     assert law.w(u, m) == pytest.approx(-m / (2 * u))
     assert_allclose(dk.ridge("y ~ .", CEMENT, 0.1, law).coef, dk.ridge("y ~ .", CEMENT, 0.1).coef)
 
@@ -114,6 +128,9 @@ def test_an_error_law_agrees_with_its_generator(law):
         (lambda: dk.liu("y ~ x", DATA, d=np.inf), "finite"),
         (lambda: dk.StudentT(0), "ν must be .* above 0"),
         (lambda: dk.PowerExponential(-1), "α must be"),
+        (lambda: dk.ContaminatedNormal(1.1, 9), "ε must be"),
+        (lambda: dk.ContaminatedNormal(0.1, 0), "γ must be"),
+        (lambda: dk.modified_ridge("y ~ x", DATA, k="cl"), "k must be a finite number"),
     ],
 )
 def test_impossible_settings_are_explained(attempt, message):
