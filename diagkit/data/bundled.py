@@ -68,6 +68,9 @@ CATALOGUE = {
     "stars": Entry(
         "Rousseeuw and Leroy (1987)", "Four giants that mask each other", "log_light ~ log_temp"
     ),
+    "tecator": Entry(
+        "Tecator's Infratec Food and Feed Analyzer", "100 nearly identical predictors", "fat ~ ."
+    ),
     "uscrime": Entry(
         "Ehrlich (1973), Vandaele (1978)", "Leverage, residual and influence differ", "crime ~ ."
     ),

@@ -10,7 +10,7 @@ from diagkit.data.bundled import CATALOGUE
 def test_the_table_lists_every_file():
     files = {file.name for file in (resources.files("diagkit.data") / "sets").iterdir()}
     table = dk.datasets()
-    assert {f"{name}.csv" for name in table.index} == files
+    assert {f"{name}.csv" for name in table.index} == files - {"tecator-permission.txt"}
     assert table.loc["longley", ["cases", "columns"]].tolist() == [16, 7]
     assert "Reconstructed" in table.loc["paul_fung", "source"]
 
