@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from diagkit.errors import DataError
 from diagkit.explorers.shared.curvature import Curvature
@@ -46,13 +47,15 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     left.set(title="Liu's trace")
 
     middle.plot(ds, sweep.c_l, color=style.FIT, linewidth=1.5, gid="criterion")
-    middle.set(ylim=limits(0, sweep.c_l), ylabel="$C_L$", title="Mallows's criterion")
+    middle.set(ylim=limits(0, sweep.c_l), ylabel="criterion", title="Mallows's criterion")
     view.choice("case", "case", labels, opening_case(fit, case, np.abs(Curvature(model).l_max)))
     view.slider("d", "d", low, high, model.d)
     view.preset("Least squares", d=1)
     if low <= best <= high:
-        middle.axvline(best, color=style.RULE, linestyle="--", linewidth=0.9, label="minimum")
+        middle.axvline(best, 0, 0.4, color=style.RULE, linestyle="--", lw=0.9, label="minimum")
         view.preset("Best prediction", d=best)
+        if 0.8 < best < 1:
+            _magnify(middle, model, best)
     view.preset("Halfway", d=0.5)
     view.preset("Ridge with k = 1", d=0)
     dot = view.line(middle, "D", color=style.FIT, markersize=6, gid="c_l", label="at this d")
@@ -70,7 +73,7 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     def prepare(show: str, target: str) -> None:
         before.set_data(index.places, getattr(Curvature(model.at(1.0), target=target), show))
         if show == "l_max":
-            view.adjust(right, ylim=(-1.05, 1.05), ylabel="entry of ℓₘₐₓ")
+            view.adjust(right, ylim=(-1.2, 1.2), ylabel="entry of ℓₘₐₓ")
         else:
             # Heavy shrinkage may run off the top, rather than squash the fit's own values.
             top = max(Curvature(model.at(d), target=target).c_i.max() for d in ds[::5])
@@ -95,3 +98,15 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
         }
 
     return view.on_change(update)
+
+
+def _magnify(ax: Axes, model: Liu, best: float) -> None:
+    """Near d = 1 the dip is far too shallow to see beside the rest of the parabola."""
+    ds = np.linspace(1 - 2.5 * (1 - best), 1, 26)
+    values = model.sweep(ds).c_l
+    inset = style.dress(ax.inset_axes((0.52, 0.56, 0.44, 0.4)))
+    inset.plot(ds, values, color=style.FIT, linewidth=1.5)
+    inset.plot(ds[[15, 25]], values[[15, 25]], "o", color=style.FIT, markersize=3)
+    inset.set_xticks([best, 1], [f"{best:.3f}", "1"])
+    inset.set_yticks(values[[15, 25]], [f"{value:.2f}" for value in values[[15, 25]]])
+    inset.tick_params(labelsize=8)

@@ -13,7 +13,7 @@ from diagkit.explorers.shared.curvature import Curvature
 from diagkit.explorers.shared.opening import opening_case
 from diagkit.explorers.shared.panels import limits
 from diagkit.explorers.shared.predictor_steps import name_rows, scales_of, step_slider
-from diagkit.explorers.shared.tuning import k_range, leaders, ridge_for, within
+from diagkit.explorers.shared.tuning import k_range, k_slider, leaders, ridge_for, within
 from diagkit.live import Explorer
 from diagkit.models.fit import Fit
 from diagkit.plots import style
@@ -47,7 +47,7 @@ def perturb_design(fit: Fit) -> Explorer:
     for ax in view.axes:
         name_rows(ax, terms)
     reach = step_slider(view, first["sd"].c_max)
-    view.slider("k", "k", *ends, opening_k, log=True)
+    k_slider(view, ends, opening_k)
     view.choice("scale", "scale", scales, "sd")
     leading = np.abs(worst(opening_k, "sd")[1]).max(axis=0)
     view.choice("case", "case", labels, opening_case(fit, None, leading))

@@ -15,6 +15,7 @@ from diagkit.explorers.shared.tuning import (
     TracePanel,
     cursor,
     k_range,
+    k_slider,
     leaders,
     ridge_for,
     rule_values,
@@ -30,7 +31,7 @@ from diagkit.models.fit import Fit
 from diagkit.plots import style
 from diagkit.plots.labels import short
 
-DASHES = (":", "--", "-.")
+DASHES = (":", "--", "-.")  # Mallows's k is nearly that of GCV, so it gets a button and no line
 
 
 def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
@@ -74,7 +75,7 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     view.cases(dots, labels)
 
     view.choice("case", "case", labels, opening_case(fit, case, unshrunk["cooks_d"]))
-    view.slider("k", "k", *ends, within(model.k, ends), log=True)
+    k_slider(view, ends, model.k)
     view.preset("Almost least squares", k=ends[0])
     for name, k in rules.items():
         view.preset(name, k=within(k, ends))

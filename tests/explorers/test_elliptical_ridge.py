@@ -11,7 +11,12 @@ from tests.explorers.driving import plotted, states
 from tests.explorers.shrunken import SHAPES, no_slope
 
 pytestmark = pytest.mark.filterwarnings("error")
-LAWS = {"t": dk.StudentT, "power": dk.PowerExponential}
+LAWS = {
+    "t": lambda values: dk.StudentT(values["shape"]),
+    "power": lambda values: dk.PowerExponential(values["alpha"]),
+    "logistic": lambda values: dk.Logistic(),
+    "mixture": lambda values: dk.ContaminatedNormal(0.3, values["gamma"]),
+}
 
 
 def needles(view, fit):
@@ -26,7 +31,7 @@ def test_error_law_follows_the_fit_under_each_law(shape):
     formula, data = SHAPES[shape]()
     view = dk.explorers.error_law(dk.ridge(formula, data))
     for state in states(view):
-        k, law = view.values["k"], LAWS[view.values["law"]](view.values["shape"])
+        k, law = view.values["k"], LAWS[view.values["law"]](view.values)
         for prefix, errors in ("normal ", dk.Normal()), ("", law):
             fit = dk.ridge(formula, data, k, errors)
             local = dk.local_influence(fit, target="all")
@@ -51,20 +56,27 @@ def test_the_generator_is_the_density_of_the_joint_law():
 
 
 @pytest.mark.parametrize(
-    ("errors", "law", "shape"),
+    ("errors", "values"),
     [
-        (dk.Normal(), "t", 4),
-        (dk.StudentT(7), "t", 7),
-        (dk.StudentT(1e6), "t", 100),
-        (dk.PowerExponential(0.1), "power", 0.1),
+        (dk.Normal(), {"law": "t", "shape": 4}),
+        (dk.StudentT(7), {"law": "t", "shape": 7}),
+        (dk.StudentT(1e6), {"law": "t", "shape": 100}),
+        (dk.PowerExponential(0.1), {"law": "power", "alpha": 0.1}),
+        (dk.Logistic(), {"law": "logistic"}),
+        (dk.ContaminatedNormal(0.45, 0.6), {"law": "mixture", "gamma": 0.6}),
     ],
 )
-def test_error_law_opens_with_the_law_of_the_fit(errors, law, shape):
+def test_error_law_opens_with_the_law_of_the_fit(errors, values):
     view = dk.explorers.error_law(dk.ridge(*SHAPES["longley"](), 0.001, errors))
-    assert (view.values["law"], view.values["shape"], view.values["k"]) == (law, shape, 0.001)
+    assert view.values.items() >= (values | {"k": 0.001}).items()
 
 
-def test_what_the_lesson_says_of_the_laws():
+def test_each_law_keeps_its_own_parameter():
+    view = build(CALLS["error_law"]).set(shape=9).set(law="power")
+    assert (view.values["shape"], view.values["alpha"]) == (9, 0.8)
+
+
+def test_the_laws_on_the_papers_data():
     view = build(CALLS["error_law"])
     slope = plotted(view.set(show="slope"), "by case")[1].copy()
     for law in LAWS:
@@ -115,7 +127,7 @@ def test_perturb_design_follows_the_disturbed_data(shape, errors):
     assert view._picture("png", 30)
 
 
-def test_what_the_lesson_says_of_errors_in_the_design():
+def test_errors_in_the_design_on_the_papers_data():
     view, fit = build(CALLS["perturb_design"]), build(RIDGE)
     assert view.numbers["largest shares"] == "year, gnp"
     assert view.numbers["Cₘₐₓ"] == pytest.approx(7699, abs=0.5)

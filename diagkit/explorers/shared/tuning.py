@@ -14,12 +14,13 @@ from diagkit.errors import DataError
 from diagkit.explorers.shared.opening import only
 from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer
+from diagkit.live.controls import round_step
 from diagkit.models.fit import Fit
 from diagkit.models.ridge import LARGEST_K, Ridge
 from diagkit.plots import style
 from diagkit.plots.labels import short
 
-RULE_NAMES = {"pseudo-ml": "pseudo-ML", "gcv": "GCV", "hkb": "HKB"}
+RULE_NAMES = {"pseudo-ml": "pseudo-ML", "gcv": "GCV", "hkb": "HKB", "cl": "Mallows"}
 # Each named trace has its own colour and marker. The colour of the selected case is left out.
 TRACES = list(zip([c for c in style.SERIES if c != style.SELECTED], "osD^vP", strict=True))
 
@@ -43,6 +44,11 @@ def k_range(model: Ridge, *wanted: float) -> tuple[float, float]:
     ks = [k for k in (smallest / 100, 10 * smallest, 1, model.k, *wanted) if k > 0]
     powers = np.log10(np.clip(ks, smallest / 1e6, LARGEST_K)).round(6)
     return float(f"1e{np.floor(powers.min()):.0f}"), float(f"1e{np.ceil(powers.max()):.0f}")
+
+
+def k_slider(view: Explorer, ends: tuple[float, float], value: float) -> None:
+    step = round_step(np.log10(ends[1] / ends[0]))
+    view.slider("k", "k", *ends, within(value, ends), step, log=True)
 
 
 def within(value: float, ends: tuple[float, float]) -> float:
