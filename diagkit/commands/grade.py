@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from diagkit.errors import DataError, listing
-from diagkit.grading import need_nbgrader
+from diagkit.grading import need_nbgrader, plain_file_errors
 from diagkit.grading.masters import find_master
 
 if TYPE_CHECKING:
@@ -66,12 +66,8 @@ def run(args: argparse.Namespace) -> int:
     master = find_master(args.assignment, args.masters)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end the run
-    try:
-        with ExitStack() as stack:
-            return _grade(args, master, stack)
-    except OSError as error:
-        advice = " Is it open in a spreadsheet?" if isinstance(error, PermissionError) else ""
-        raise DataError(f"{error.filename} cannot be used: {error.strerror}.{advice}") from None
+    with plain_file_errors(), ExitStack() as stack:
+        return _grade(args, master, stack)
 
 
 def _grade(args: argparse.Namespace, master: Path, stack: ExitStack) -> int:

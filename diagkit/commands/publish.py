@@ -7,8 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from diagkit.errors import DataError
-from diagkit.grading import need_nbgrader
+from diagkit.grading import need_nbgrader, plain_file_errors
 from diagkit.grading.masters import SEED_FILE, all_masters, find_master, published_seed
 
 
@@ -39,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     masters = all_masters(args.masters) or [find_master("", args.masters)]  # which says why
     seed = published_seed(masters[0]) if args.seed is None else valid_seed(args.seed)
     root = args.masters.resolve().parent
-    try:
+    with plain_file_errors():
         check_target(args.folder, root)
         with tempfile.TemporaryDirectory(prefix="diagkit-publish-") as name:
             built = Path(name, "course")
@@ -54,8 +53,6 @@ def run(args: argparse.Namespace) -> int:
             install(built, args.folder)
         if seed is not None:
             (args.masters / SEED_FILE).write_text(f"{seed}\n", encoding="utf-8")
-    except OSError as error:
-        raise DataError(f"{error.filename} cannot be used: {error.strerror}.") from None
     print(
         f"Published to {args.folder}, with seed {seed or 0}. Commit it to a repository of its own."
     )

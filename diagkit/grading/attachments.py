@@ -48,7 +48,8 @@ def store(attachments: dict[str, bytes], beside: Path) -> None:
 
 def describe(attachments: dict[str, bytes], typed: list[str]) -> str:
     """Markdown with a link to each attachment, and the text that was typed on the platform."""
-    links = [f"- [`{name}`]({ATTACHMENTS}/{quote(name)})" for name in attachments]
+    titles = {name: name.replace("_", r"\_") for name in attachments}
+    links = [f"- [{title}]({ATTACHMENTS}/{quote(name)})" for name, title in titles.items()]
     parts = ["Also handed in:", "\n".join(links)] if links else []
     for text in filter(None, typed):
         parts += ["Typed on the platform:", verbatim(text[: 5 * MOST_CHARACTERS])]

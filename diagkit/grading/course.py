@@ -45,7 +45,7 @@ c.ClearSolutions.text_stub = "{text}"
 c.ExecuteWhatRuns.timeout = {timeout}
 c.Autograde.autograde_preprocessors = [
     "diagkit.grading.execution.ExecuteWhatRuns",
-    "nbgrader.preprocessors.SaveAutoGrades",
+    "diagkit.grading.execution.SaveScores",
     "nbgrader.preprocessors.CheckCellMetadata",
 ]
 c.GenerateFeedback.preprocessors = [

@@ -40,7 +40,7 @@ class File:
         parts = tuple(map(printable, path.relative_to(folder or path.parent).parts))
         if path.is_dir():
             return cls(parts, None, parts[-1])
-        return cls(parts, partial(path.open, "rb"), parts[-1], path.lstat().st_mtime)
+        return cls(parts, lambda: path.open("rb"), parts[-1], path.lstat().st_mtime)
 
     @property
     def path(self) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_output
-from nbgrader.preprocessors import NbGraderPreprocessor
+from nbgrader.preprocessors import NbGraderPreprocessor, SaveAutoGrades
 from nbgrader.utils import is_grade, is_solution
 from traitlets import Integer
 
@@ -50,6 +50,20 @@ class ExecuteWhatRuns(NbGraderPreprocessor):
             Runner(master, Path(given), files / "checks", self.timeout).run(nb)
         make_inert(nb)
         return nb, resources
+
+
+class SaveScores(SaveAutoGrades):
+    """nbgrader asks for every manual mark again. The grader does so only if the answer changed."""
+
+    def preprocess_cell(self, cell: NotebookNode, resources: Any, index: int) -> Any:
+        where = cell_name(cell), self.notebook_id, self.assignment_id, self.student_id
+        grade = self.gradebook.find_grade(*where) if is_grade(cell) else None
+        settled = grade and grade.manual_score is not None and not grade.needs_manual_grade
+        result = super().preprocess_cell(cell, resources, index)
+        if grade and settled:
+            grade.needs_manual_grade = False
+            self.gradebook.db.commit()
+        return result
 
 
 @dataclass

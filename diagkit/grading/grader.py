@@ -91,13 +91,9 @@ class Grader:
             notebook.cells.insert(0, for_the_marker(beside))
 
         run = digest([[_text(cell) for cell in notebook.cells], extras, seed, checks])
-        known = any(each.course == course and each.student == entry.student for each in earlier)
-        if (
-            known
-            and entry.record.get("run") == run
-            and course.path("autograded", entry.student).exists()
-        ):
-            ran = nbformat.read(course.path("autograded", entry.student), as_version=4)
+        graded = course.path("autograded", entry.student)
+        if entry in earlier and entry.record.get("run") == run and graded.exists():
+            ran = nbformat.read(graded, as_version=4)
         else:
             attachments.store(files, course.path("submitted", entry.student).parent)
             ran = _autograde(entry, earlier, repaired, {"student": row.submission.key, "run": run})
@@ -131,24 +127,13 @@ class Grader:
 def _autograde(
     entry: Entry, earlier: list[Entry], repaired: Repaired, record: dict[str, Any]
 ) -> NotebookNode:
-    """Run the notebook. nbgrader then flags every manual mark, but most need no second look."""
+    """Run the notebook, bring along the student's earlier marks, and flag those now out of date."""
     answers = _answer_digests(repaired)
-    with entry.course.gradebook() as book:
-        settled = {
-            each: each.settled(
-                book,
-                answers if "student" not in each.record else {t: d[:1] for t, d in answers.items()},
-            )
-            for each in earlier
-        }
     ran = entry.course.autograde(entry.student, repaired.notebook)
     with entry.course.gradebook() as book:
-        same = [e for e in earlier if (e.course, e.student) == (entry.course, entry.student)]
-        fine = {name for each in same for name in settled[each]}
-        if "student" not in entry.record:
-            for other in earlier:
-                if other not in same:
-                    fine |= entry.take_marks_from(other, book) & settled[other]
+        fine = entry.settled(book, answers)
+        for other in [] if entry.has_owner else earlier:
+            fine |= entry.take_marks_from(other, book) & other.settled(book, answers)
         for mark in entry.marks(book):
             mark.needs_manual_grade = mark.name not in fine
         book.db.commit()

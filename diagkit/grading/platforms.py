@@ -54,7 +54,7 @@ def _unwrapped(files: list[File], zipped: bool) -> list[File]:
     """Without the one folder around everything, unless that is a student's own."""
     tops = {file.parts[0] for file in files}
     inside = [replace(file, parts=file.parts[1:]) for file in files if len(file.parts) > 1]
-    if len(tops) != 1 or _MOODLE.fullmatch(*tops) or not inside:
+    if len(tops) != 1 or _MOODLE.fullmatch(files[0].parts[0]) or not inside:
         return files
     names = {file.parts[0] for file in inside}
     marked = any(p.fullmatch(name) for p in (_CANVAS, _MOODLE, _BLACKBOARD) for name in names)
@@ -160,4 +160,6 @@ def _text_of(file: File) -> str:
     for tag, attribute in (("a", "href"), ("img", "src")):
         for element in page.find_all(tag):
             element.insert_after(f" [{element.get(attribute, '')!s:.200}]")
-    return page.get_text("\n", strip=True)
+    for element in page.find_all(["p", "div", "br", "li", "tr", "h1", "h2", "h3"]):
+        element.insert_after("\n")
+    return re.sub(r"\s*\n\s*", "\n", page.get_text()).strip()

@@ -150,7 +150,9 @@ def _write(path: Path, text: str) -> None:
 def _student_makefile(text: str) -> str:
     """Without the targets that need the tests or the masters."""
     kept = [rule for rule in text.split("\n\n") if "dev.stamp" not in rule]
-    text = re.sub(r"(?m)^\.PHONY:.*", ".PHONY: lab", "\n\n".join(kept))
+    text = "\n\n".join(kept)
+    targets = " ".join(re.findall(r"(?m)^(\w+):(?!=)", text))
+    text = re.sub(r"(?m)^\.PHONY:.*", f".PHONY: {targets}", text)
     return re.sub(r"(?m)^(#.*): make test.*", r"\1.", text)
 
 

@@ -35,6 +35,17 @@ class Entry:
         except (OSError, ValueError):
             self.record = {}
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Entry) and self._path == other._path
+
+    def __hash__(self) -> int:
+        return hash(self._path)
+
+    @property
+    def has_owner(self) -> bool:
+        """False for a new entry, and for one from version 0.1."""
+        return "student" in self.record
+
     def save(self, record: dict[str, Any]) -> None:
         self._path.parent.mkdir(parents=True, exist_ok=True)
         self._path.write_text(json.dumps(record), encoding="utf-8")
@@ -49,8 +60,10 @@ class Entry:
         return [grade for grade in self.notebook(book).grades if grade.manual_score is not None]
 
     def settled(self, book: Any, answers: dict[str, list[str]]) -> set[str]:
-        """The marks that need no second look, given the digests that each answer now has."""
+        """The marks that need no second look, given each answer's digests, the current first."""
         before = self.record.get("answers", {})
+        if self.has_owner:
+            answers = {task: digests[:1] for task, digests in answers.items()}
         return {
             grade.name
             for grade in self.marks(book)
@@ -96,13 +109,13 @@ class Register:
             entry
             for key, entries in self._entries.items()
             for entry in entries
-            if key == submission.key or (entry.student in former and "student" not in entry.record)
+            if key == submission.key or (entry.student in former and not entry.has_owner)
         ]
         self._claimed |= {entry.student for entry in found}
 
         def rank(entry: Entry) -> tuple[bool, bool, bool, int]:
             marks = self._marks[entry]
-            return "student" in entry.record, marks > 0, entry.student in former, marks
+            return entry.has_owner, marks > 0, entry.student in former, marks
 
         return sorted(found, key=rank, reverse=True)
 

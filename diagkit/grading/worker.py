@@ -35,7 +35,12 @@ def run_cell(source: str) -> list[list[str]]:
     _outputs.clear()
     result = Shell.instance().run_cell(source, store_history=True)
     if error := result.error_before_exec or result.error_in_exec:
-        lines = traceback.format_exception(error)
+        below_ipython = (
+            error.__traceback__.tb_next
+            if error is result.error_in_exec and error.__traceback__
+            else None
+        )
+        lines = traceback.format_exception(type(error), error, below_ipython)
         _outputs.append(["error", f"{type(error).__name__}\n{''.join(lines)[-2000:]}"])
     return _outputs
 

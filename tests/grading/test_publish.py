@@ -56,30 +56,24 @@ def test_it_writes_a_whole_repository_without_the_answers(master, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "old", "new", "fault"),
+    ("name", "source", "faults"),
     [
-        (
-            "why-question",
-            "?",
-            "? deepest = depths.sort_values().iloc[-1]",
-            "gives away deepest-answer",
-        ),
+        ("why-question", "deepest = depths.sort_values().iloc[-1]", ["gives away deepest-answer"]),
         (
             "deepest-answer",
-            "None",
-            "max(depths)",
-            "deepest is passed by the untouched student copy",
+            "deepest = max(depths)\n### BEGIN SOLUTION\ndeepest = 40\n### END SOLUTION",
+            ["deepest is passed by the untouched student copy", "deepest-check fails"],
         ),
-        ("deepest-answer", "depths.sort_values().iloc[-1]", "40", "deepest-check fails"),
     ],
+    ids=["leak", "checks"],
 )
-def test_a_faulty_handout_is_not_published(master, tmp_path, capsys, name, old, new, fault):
+def test_a_faulty_handout_is_not_published(master, tmp_path, capsys, name, source, faults):
     notebook = read(master)
-    cell(notebook, name).source = cell(notebook, name).source.replace(old, new)
+    cell(notebook, name).source = source
     nbformat.write(notebook, master)
     assert publish(master, tmp_path / "students", "--seed", "7") == 1
     error = capsys.readouterr().err
-    assert fault in error and OWN in error
+    assert all(words in error for words in (OWN, *faults)), error
     assert not (tmp_path / "students").exists() and published_seed(master) is None
 
 
