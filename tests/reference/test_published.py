@@ -50,9 +50,6 @@ def total_measures():
 
 
 def ridge():
-    for k in (0.00015, 0.0002):
-        cooks_d = dk.influence(dk.ridge("employed ~ .", LONGLEY, k))["cooks_d"]
-        yield f"Cases by Cook's D at k = {k}", ranking(cooks_d)
     for name, law, count in (
         ("Student's t", dk.StudentT(4), 4),
         ("α = 0.8", dk.PowerExponential(0.8), 5),
@@ -66,6 +63,23 @@ def ridge():
         yield f"{name}: by C_j; by slope", leaders
         if name == "α = 0.8":
             yield f"{name}: size of l_max at 15 and 16", numbers(local.l_max[[15, 16]].abs())
+
+
+def reconstructed():
+    fit = dk.ridge("employed ~ .", LONGLEY, 0.0002)
+    yield "k by Mallows's C_L", numbers(dk.ridge("employed ~ .", LONGLEY, "cl").k, 7)
+    yield "Walker and Birch: D, `rescale=True`", ranking(dk.cooks_distance(fit, rescale=True))
+    yield "The same, `rescale=False`", ranking(dk.cooks_distance(fit))
+    yield "Shi and Wang: l_max", ranking(dk.generalized_influence(fit).l_max)
+    other = dk.generalized_influence(fit, metric="fitted")
+    yield 'The same, `metric="fitted"`', ranking(other.l_max)
+    for name, k, intercept, make in (
+        ('Modified ridge: l_max, `intercept="fixed"`', 0.0002, "fixed", dk.modified_ridge),
+        ('The same, `intercept="fit"`', 0.0002, "fit", dk.modified_ridge),
+        ('Plain ridge at k = 0.00005, `intercept="fixed"`', 0.00005, "fixed", dk.ridge),
+    ):
+        fit = make("employed ~ .", LONGLEY, k, intercept=intercept)
+        yield name, ranking(dk.local_influence(fit).l_max)
 
 
 def liu():
@@ -100,7 +114,8 @@ def stated():
 
 
 def test_the_page_states_what_the_package_computes():
-    assert stated() == dict([*least_squares(), *total_measures(), *ridge(), *liu()])
+    computed = [*least_squares(), *total_measures(), *ridge(), *liu(), *reconstructed()]
+    assert stated() == dict(computed)
 
 
 def test_longley_agrees_with_nist_to_ten_digits():
