@@ -1,5 +1,6 @@
 """The interactive figures of the course, one module each."""
 
+from diagkit.explorers.bias_variance import bias_variance
 from diagkit.explorers.big_picture import big_picture
 from diagkit.explorers.case_path import case_path
 from diagkit.explorers.case_weight import case_weight
@@ -20,10 +21,12 @@ from diagkit.explorers.qq_envelope import qq_envelope
 from diagkit.explorers.ridge_trace import ridge_trace
 from diagkit.explorers.shift_response import shift_response
 from diagkit.explorers.switch_off import switch_off
+from diagkit.explorers.tuning_weight import tuning_weight
 from diagkit.explorers.two_cases import two_cases
 from diagkit.explorers.walk_lmax import walk_lmax
 
 __all__ = [
+    "bias_variance",
     "big_picture",
     "case_path",
     "case_weight",
@@ -44,6 +47,7 @@ __all__ = [
     "ridge_trace",
     "shift_response",
     "switch_off",
+    "tuning_weight",
     "two_cases",
     "walk_lmax",
 ]
