@@ -26,10 +26,11 @@ notebooks: $(VENV)/dev.stamp
 bench: $(VENV)/dev.stamp
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) -m tests.benchmarks $(ARGS)
 
-lint: $(VENV)/dev.stamp
+lint: $(VENV)/dev.stamp $(VENV)/lint.stamp
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
+	$(VENV)/lint/node_modules/.bin/eslint .
 
 installs: $(VENV)/dev.stamp
 	$(RUN) -m tests.installs $(ARGS)
@@ -45,6 +46,11 @@ $(VENV)/site.stamp: pyproject.toml | $(VENV)/bin/pip
 $(VENV)/dev.stamp: pyproject.toml | $(VENV)/bin/pip
 	$(RUN) -m pip install --disable-pip-version-check -e ".[dev]"
 	@touch $@ $(VENV)/student.stamp $(VENV)/site.stamp
+
+# Only `make lint` needs Node.
+$(VENV)/lint.stamp: | $(VENV)/bin/pip
+	npm install --prefix $(VENV)/lint --no-audit --no-fund eslint@9 @eslint/js@9 globals@16
+	@touch $@
 
 # pip, not python: where venv fails for want of ensurepip it leaves a python behind.
 $(VENV)/bin/pip:

@@ -96,7 +96,8 @@ class Ahead:
         if place == "preset":
             return self._actions([["preset", which]], paint=True)
         if place == "point":
-            return self._actions([["click", *which]], paint=True) | self._grid(*which, 1)
+            target, row = which
+            return self._actions([["click", target, row]], paint=True) | self._grid(target, row, 1)
         return {}
 
     def _others(self) -> dict[str, Job]:

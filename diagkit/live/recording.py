@@ -163,7 +163,7 @@ class _Recorder:
 
     def add_extras(self, start: State) -> None:
         engine = self.engine
-        lists = [
+        lists: list[list[Action]] = [
             [["set", control.name, index] for index in range(len(control.options))]
             for control in engine.controls.values()
             if isinstance(control, Choice)

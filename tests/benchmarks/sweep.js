@@ -8,7 +8,15 @@ globalThis.sweep = async ({ root: selector, slider, picture, point }) => {
   const frame = () => new Promise(requestAnimationFrame);
   const fire = (element, type, clientX, clientY) =>
     element.dispatchEvent(
-      new PointerEvent(type, { bubbles: true, cancelable: true, clientX, clientY, pointerId: 1, buttons: 1, pointerType: "mouse" }),
+      new PointerEvent(type, {
+        bubbles: true,
+        cancelable: true,
+        clientX,
+        clientY,
+        pointerId: 1,
+        buttons: 1,
+        pointerType: "mouse",
+      }),
     );
   root.scrollIntoView({ block: "center" });
   await pause(100);
@@ -24,13 +32,15 @@ globalThis.sweep = async ({ root: selector, slider, picture, point }) => {
       };
       return { move, at: () => handle.value };
     }
-    const [track, grip] = [handle.closest(".noUi-base"), handle].map((e) => e.getBoundingClientRect());
+    const [track, grip] = [handle.closest(".noUi-base"), handle].map((e) =>
+      e.getBoundingClientRect(),
+    );
     const [x, y] = [grip.left + grip.width / 2, grip.top + grip.height / 2];
     const end = x > track.left + track.width / 2 ? track.left : track.right;
     return {
-      press: () => fire(handle, "pointerdown", x, y),
-      move: (share) => fire(handle, "pointermove", x + share * (end - x), y),
-      release: () => fire(handle, "pointerup", end, y),
+      press: () => fire(handle, "mousedown", x, y),
+      move: (share) => fire(handle, "mousemove", x + share * (end - x), y),
+      release: () => fire(handle, "mouseup", end, y),
       at: () => handle.parentElement.style.transform,
     };
   }
@@ -39,12 +49,15 @@ globalThis.sweep = async ({ root: selector, slider, picture, point }) => {
   function onPoint() {
     const svg = root.querySelectorAll(".diagkit-panel > svg")[point[0]];
     const box = svg.getBoundingClientRect();
-    const [x, y, toX, toY] = point.slice(1).map((share, i) => (i % 2 ? box.top + share * box.height : box.left + share * box.width));
+    const [x, y, toX, toY] = point
+      .slice(1)
+      .map((share, i) => (i % 2 ? box.top + share * box.height : box.left + share * box.width));
     let along = 0;
     fire(svg, "pointermove", x, y);
     return {
       press: () => fire(svg, "pointerdown", x, y),
-      move: (share) => fire(svg, "pointermove", x + (along = share) * (toX - x), y + share * (toY - y)),
+      move: (share) =>
+        fire(svg, "pointermove", x + (along = share) * (toX - x), y + share * (toY - y)),
       release: () => fire(svg, "lostpointercapture"),
       at: () => along,
     };

@@ -130,7 +130,8 @@ def test_no_late_answer_moves_the_picture_back(scene):
         """e => {
           const number = e.querySelectorAll('.diagkit-numbers span')[1];
           window.seen = [];
-          new MutationObserver(() => seen.push(number.textContent)).observe(number, {childList: true});
+          const watcher = new MutationObserver(() => seen.push(number.textContent));
+          watcher.observe(number, { childList: true });
         }"""
     )
     for _ in range(30):

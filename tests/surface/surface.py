@@ -22,7 +22,7 @@ MEASURES = {
     "total_influence": lambda fit: dk.total_influence(fit, [1]),
     "pair_influence": lambda fit: dk.pair_influence(fit, [1, 2]),
 }
-INTERNAL = {"design", "model"}  # of a fit; the API page says that these may change
+INTERNAL = {"design", "model", "engine"}  # the API page says that these may change
 PAGE_OPENING = """\
 # The explorers' controls and presets
 

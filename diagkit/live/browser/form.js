@@ -11,7 +11,10 @@ function sliderField(field, control, catalogue, act) {
   let stride = 1;
   input.oninput = () => act(["set", control.name, stopAt(control, input.value * stride)]);
   return (state) => {
-    const [line, value] = [catalogue.line(state, control.name), catalogue.value(state, control.name)];
+    const [line, value] = [
+      catalogue.line(state, control.name),
+      catalogue.value(state, control.name),
+    ];
     const index = stopIndex(control, value);
     stride = line?.stride ?? 1;
     input.disabled = !line;
@@ -27,7 +30,9 @@ function sliderField(field, control, catalogue, act) {
 function listField(field, control, catalogue, act) {
   const select = Object.assign(add(field, "select"), { name: control.name });
   const recorded = new Map(
-    catalogue.states.map(({ state }) => catalogue.value(state, control.name)).map((value) => [keyOf(value), value]),
+    catalogue.states
+      .map(({ state }) => catalogue.value(state, control.name))
+      .map((value) => [keyOf(value), value]),
   );
   const values = control.options?.map((_, index) => index) ?? [...recorded.values()];
   for (const value of values) {
@@ -37,7 +42,9 @@ function listField(field, control, catalogue, act) {
   select.disabled = recorded.size < 2;
   select.onchange = () => act(["set", control.name, values[select.selectedIndex]]);
   return (state) => {
-    select.selectedIndex = values.findIndex((value) => keyOf(value) === keyOf(catalogue.value(state, control.name)));
+    select.selectedIndex = values.findIndex(
+      (value) => keyOf(value) === keyOf(catalogue.value(state, control.name)),
+    );
     return select.disabled || recorded.size < values.length;
   };
 }
@@ -48,11 +55,17 @@ export class Form {
     this.fields = catalogue.controls.map((control) => {
       const field = add(row, "label", isSlider(control) ? "diagkit-wide" : "diagkit-narrow");
       const label = add(field, "span");
-      return { label, show: (isSlider(control) ? sliderField : listField)(field, control, catalogue, act) };
+      return {
+        label,
+        show: (isSlider(control) ? sliderField : listField)(field, control, catalogue, act),
+      };
     });
     const buttons = add(parent, "div", "diagkit-presets");
     for (const [name] of catalogue.presets) {
-      Object.assign(add(buttons, "button", "", name ?? "Reset"), { type: "button", onclick: () => act(["preset", name]) });
+      Object.assign(add(buttons, "button", "", name ?? "Reset"), {
+        type: "button",
+        onclick: () => act(["preset", name]),
+      });
     }
   }
 

@@ -81,7 +81,8 @@ export class KernelSession {
       node = isDrag(action) && grid ? store.nearestNode(grid, ...details.slice(2)) : null;
       if (kind === "preset") [state, exact] = [store.link(state, action), true];
       else if (isDrag(action)) [state, exact] = [node?.state, false];
-      else if (!state || (kind === "click" && grid)) continue; // that case is selected already
+      else if (!state || (kind === "click" && grid))
+        continue; // that case is selected already
       else if (kind === "set" && this.isSlider(details[0])) {
         state = store.having(state, [details[0]], [details[1]]);
       } else state = store.link(state, action);
@@ -104,7 +105,10 @@ export class KernelSession {
     if (exact && keyOf(state) === keyOf(answer.state)) frame = answer;
     if (frame) {
       this.shownAt = this.count;
-      this.shown = { frame, stage: frame.stage === stage.id ? stage : this.store.stages.get(frame.stage) };
+      this.shown = {
+        frame,
+        stage: frame.stage === stage.id ? stage : this.store.stages.get(frame.stage),
+      };
       return { ...this.shown, drag, late: last[0] === "drop" };
     }
     if ((answer.done[this.page] ?? 0) >= (this.shownAt ?? 0)) this.shown = this.answer;

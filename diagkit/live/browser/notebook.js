@@ -39,7 +39,8 @@ class WidgetControls {
     this.session.controls.forEach((control, i) => {
       const [model, attribute] = [this.models[i], control.attribute];
       let value = state[i + 1];
-      if (control.members && attribute === "index") value = value.map((name) => control.members.indexOf(name));
+      if (control.members && attribute === "index")
+        value = value.map((name) => control.members.indexOf(name));
       const name = (at) => (isSlider(control) ? stopIndex(control, at) : keyOf(at));
       if (name(model.get(attribute)) !== name(value)) model.set(attribute, value);
       model.set("description", inert(labels[i]));
@@ -54,9 +55,13 @@ class WidgetControls {
 
 // Tell the session which control or preset the pointer or the focus is on, and take presets' clicks.
 function watchControls(box, session, presets) {
-  const indexOf = (event, selector) => [...box.querySelectorAll(selector)].indexOf(event.target.closest(selector));
+  const indexOf = (event, selector) =>
+    [...box.querySelectorAll(selector)].indexOf(event.target.closest(selector));
   const notice = (event) => {
-    const [control, preset] = [indexOf(event, ".diagkit-control"), indexOf(event, ".diagkit-presets button")];
+    const [control, preset] = [
+      indexOf(event, ".diagkit-control"),
+      indexOf(event, ".diagkit-presets button"),
+    ];
     if (control >= 0) session.near("control", session.controls[control].name);
     if (preset >= 0) session.near("preset", presets[preset]);
   };
@@ -93,7 +98,10 @@ export default () => {
 
   function showAll() {
     const view = session.view();
-    const reason = controls?.alive === false ? "Python has stopped. Run this cell again." : "Waiting for Python…";
+    const reason =
+      controls?.alive === false
+        ? "Python has stopped. Run this cell again."
+        : "Waiting for Python…";
     if (!view.late) controls?.mirror(view.frame);
     for (const { figure, readouts } of views) {
       figure.show({ ...view, waiting: view.late ? reason : "" });
@@ -127,7 +135,9 @@ export default () => {
     const watcher = new IntersectionObserver((entries) => {
       if (!box && (box = el.closest(".diagkit-explorer"))) {
         watchControls(box, session, presets);
-        view.readouts = [...box.querySelectorAll(".diagkit-control")].map((control) => control.querySelector(".widget-readout"));
+        view.readouts = [...box.querySelectorAll(".diagkit-control")].map((control) =>
+          control.querySelector(".widget-readout"),
+        );
         showAll();
       }
       if (entries.at(-1).isIntersecting) session.near("view");

@@ -19,7 +19,8 @@ async function sourceOf(element) {
   if (!element.dataset.manifest) {
     const manifest = JSON.parse(element.querySelector("script").textContent);
     const address = (name) => `data:image/png;base64,${manifest.files[name]}`;
-    const read = async (name) => Uint8Array.from(atob(manifest.files[name]), (letter) => letter.charCodeAt(0));
+    const read = async (name) =>
+      Uint8Array.from(atob(manifest.files[name]), (letter) => letter.charCodeAt(0));
     return { manifest, address, read };
   }
   const base = new URL(element.dataset.manifest, document.baseURI);
@@ -30,8 +31,18 @@ async function sourceOf(element) {
 
 function addNotes(box, notebook) {
   const notes = add(box, "p", "diagkit-notes");
-  const strayed = add(notes, "span", "", "Another control has moved too, to the nearest setting that was recorded. ");
-  const off = add(notes, "span", "", "Grey settings were not recorded for this page. They work in ");
+  const strayed = add(
+    notes,
+    "span",
+    "",
+    "Another control has moved too, to the nearest setting that was recorded. ",
+  );
+  const off = add(
+    notes,
+    "span",
+    "",
+    "Grey settings were not recorded for this page. They work in ",
+  );
   const link = add(off, notebook ? "a" : "span", "", "the notebook");
   if (notebook) link.href = notebook;
   off.append(".");
@@ -41,7 +52,9 @@ function addNotes(box, notebook) {
 async function play(element) {
   const source = await sourceOf(element);
   const catalogue = new Catalogue(source.manifest);
-  const box = Object.assign(document.createElement("div"), { className: "diagkit-explorer diagkit-recorded tex2jax_ignore mathjax_ignore" });
+  const box = Object.assign(document.createElement("div"), {
+    className: "diagkit-explorer diagkit-recorded tex2jax_ignore mathjax_ignore",
+  });
   box.setAttribute("role", "group");
   box.setAttribute("aria-label", catalogue.title);
   const session = new RecordedSession(catalogue, source, (view) => {
@@ -66,7 +79,12 @@ function watchRecordings() {
         watcher.unobserve(target);
         play(target).catch(() => {
           target.dataset.state = "failed";
-          add(target, "p", "diagkit-notes", "The live figure could not be loaded, so this is a still picture.");
+          add(
+            target,
+            "p",
+            "diagkit-notes",
+            "The live figure could not be loaded, so this is a still picture.",
+          );
         });
       }
     },
@@ -75,5 +93,6 @@ function watchRecordings() {
   document.querySelectorAll(".diagkit-recording").forEach((element) => watcher.observe(element));
 }
 
-if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", watchRecordings);
+if (document.readyState === "loading")
+  document.addEventListener("DOMContentLoaded", watchRecordings);
 else watchRecordings();

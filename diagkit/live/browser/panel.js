@@ -39,7 +39,9 @@ export class Panel {
 
   // The layers with the markers at `from` carried to the pointer, along the `free` axes.
   carried(layers, from, pointer, free) {
-    const to = pointer.map((at, i) => Math.min(Math.max(at, this.box[i]), this.box[i] + this.box[i + 2]));
+    const to = pointer.map((at, i) =>
+      Math.min(Math.max(at, this.box[i]), this.box[i] + this.box[i + 2]),
+    );
     const carry = (stamp, ...at) =>
       from.every((origin, i) => Math.abs(at[i] - origin) < 1.2)
         ? `M${to.map((value, i) => (free[i] ? value.toFixed(1) : at[i]))}`
@@ -56,7 +58,13 @@ export class Panel {
 
   showTip(hit) {
     this.tip.textContent = hit?.off ? `${hit.name ?? ""} (not recorded)` : (hit?.name ?? "");
-    this.svg.style.cursor = !hit ? "" : hit.off ? "not-allowed" : hit.draggable ? "grab" : "pointer";
+    this.svg.style.cursor = !hit
+      ? ""
+      : hit.off
+        ? "not-allowed"
+        : hit.draggable
+          ? "grab"
+          : "pointer";
     if (!hit) return;
     this.tip.style.left = `${(100 * hit.x) / this.size[0]}%`;
     this.tip.style.top = `${(100 * hit.y) / this.size[1]}%`;

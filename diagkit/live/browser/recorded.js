@@ -13,15 +13,22 @@ export class RecordedSession {
 
   load(file) {
     if (!this.loading.has(file)) {
-      const reading = this.read(file).then(unpack).then((batch) => {
-        const stages = batch.stages.filter((stage) => !this.store.stages.has(stage.id));
-        const pictures = stages.flatMap((stage) => stage.panels).map((panel) => {
-          panel.image = this.address(panel.image);
-          return Object.assign(new Image(), { src: panel.image }).decode();
+      const reading = this.read(file)
+        .then(unpack)
+        .then((batch) => {
+          const stages = batch.stages.filter((stage) => !this.store.stages.has(stage.id));
+          const pictures = stages
+            .flatMap((stage) => stage.panels)
+            .map((panel) => {
+              panel.image = this.address(panel.image);
+              return Object.assign(new Image(), { src: panel.image }).decode();
+            });
+          return Promise.all(pictures).then(() => this.store.take({ ...batch, stages }));
         });
-        return Promise.all(pictures).then(() => this.store.take({ ...batch, stages }));
-      });
-      this.loading.set(file, reading.then(() => this.loaded.add(file)));
+      this.loading.set(
+        file,
+        reading.then(() => this.loaded.add(file)),
+      );
       this.loading.get(file).catch(() => this.loading.delete(file)); // the next action tries again
     }
     return this.loading.get(file);
@@ -30,10 +37,13 @@ export class RecordedSession {
   // Where an action leads. A drag needs its grid first, and until then gives that file alone.
   answer([kind, ...details]) {
     const { catalogue, state } = this;
-    if (kind === "preset") return catalogue.entry(catalogue.presets.find(([name]) => name === details[0])[1]);
+    if (kind === "preset")
+      return catalogue.entry(catalogue.presets.find(([name]) => name === details[0])[1]);
     if (kind === "click") return catalogue.clicked(state, ...details);
     if (kind === "set") {
-      return "step" in catalogue.control(details[0]) ? catalogue.slid(state, ...details) : catalogue.chosen(state, ...details);
+      return "step" in catalogue.control(details[0])
+        ? catalogue.slid(state, ...details)
+        : catalogue.chosen(state, ...details);
     }
     const point = details.slice(0, 2);
     const grid = catalogue.grid(state, point);
@@ -55,8 +65,12 @@ export class RecordedSession {
     const file = answer.file ?? this.file;
     this.file = file;
     this.load(file).then(
-      () => turn === this.turn && (answer.state ? this.show(this.store.frame(answer.state), drag) : this.act(action)),
-      () => turn === this.turn && this.onChange({ ...this.shown, waiting: "This picture could not be loaded." }),
+      () =>
+        turn === this.turn &&
+        (answer.state ? this.show(this.store.frame(answer.state), drag) : this.act(action)),
+      () =>
+        turn === this.turn &&
+        this.onChange({ ...this.shown, waiting: "This picture could not be loaded." }),
     );
   }
 
@@ -85,7 +99,9 @@ export class RecordedSession {
   prepare() {
     const { catalogue, state } = this;
     const lines = catalogue.controls.map((control) => catalogue.line(state, control.name));
-    const grids = catalogue.grids.filter((grid) => catalogue.gap(grid.state, state, grid.names) === 0);
+    const grids = catalogue.grids.filter(
+      (grid) => catalogue.gap(grid.state, state, grid.names) === 0,
+    );
     const presets = catalogue.presets.map(([, preset]) => catalogue.entry(preset));
     for (const entry of [...lines, ...grids, ...presets]) if (entry) this.load(entry.file);
   }
