@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from scipy.linalg import lapack
 
 from diagkit.arrays import (
     Array,
@@ -21,7 +22,6 @@ from diagkit.errors import DataError
 from diagkit.models.base import Derivatives, Model
 
 MOST_STEPS = 5_000
-TOLERANCE = 1e-10  # of s: the fit has converged when no fitted value moves further
 ROUNDING = 1e-14  # beside the terms of a fitted value, a residual this small is 0
 
 
@@ -35,6 +35,7 @@ class MEstimate(Model):
 
     tuning: float
     sigma: float | None = None
+    tolerance: float = 1e-10  # of s: the fit has converged when no fitted value moves further
 
     kind, biased = "robust", False
     failure = "the cases that keep some weight do not determine every coefficient"
@@ -51,7 +52,7 @@ class MEstimate(Model):
 
     def next_sigma(self, e: Array, sigma: float | None) -> float:
         """s from the residuals and the last s. Here it is their median size, as in R's MASS."""
-        return float(np.median(np.abs(e[self.weights > 0]))) / 0.6745
+        return _median(np.abs(e[self.weights > 0])) / 0.6745
 
     def solve(self) -> Array:
         if self.sigma is None:
@@ -59,45 +60,50 @@ class MEstimate(Model):
             return coef
         return self.reweighted(self.start, self.weight, lambda *_: self.sigma)[0]
 
+    @np.errstate(over="ignore")
     def reweighted(self, coef: Array | None, weight: Any, next_sigma: Any) -> tuple[Array, float]:
         """β and s by iteratively reweighted least squares, from `coef` or from least squares."""
-        X, y, size = self.X, self.y - self.offset, np.abs(self.X)
-        root = invert_triangle(thin_qr(X, np.sqrt(self.weights))[1])
-        basis = np.asfortranarray(X @ root)
-        if coef is None:
-            coef = root @ self._regress(basis, self.weights, y)
+        X, y = self.X, self.y - self.offset
+        coef = self._regress(self.weights, y) if coef is None else coef
+        size, floor = ROUNDING * np.abs(X), ROUNDING * _median(np.abs(y[y != 0]))
         sigma = None
         for count in range(MOST_STEPS):
-            e, noise = y - X @ coef, ROUNDING * (size @ np.abs(coef))
+            e, noise = y - X @ coef, size @ np.abs(coef) + floor
             e[np.abs(e) <= noise] = 0
             last, sigma = sigma, next_sigma(e, sigma)
             if count > 200:  # a median can leap to and fro for ever
                 sigma = last + (sigma - last) / 10
-            if sigma <= 100 * noise.mean() and sigma <= 100 * np.median(noise):
-                return self._through_most(coef, e, 1e4 * noise, sigma), 0.0
-            step = self._regress(basis, self.weights * weight(scaled(e, sigma)), e)
-            coef = coef + root @ step
-            settled = abs(sigma - (last or np.inf)) <= TOLERANCE * sigma + noise.mean()
-            if settled and (np.abs(basis @ step) <= TOLERANCE * sigma + noise).all():
+            if sigma <= 100 * (least_noise := noise.min()):
+                self.on_plane = on = (np.abs(e) <= 1e4 * noise) & (self.weights > 0)
+                return coef + np.linalg.lstsq(X[on], e[on])[0], 0.0
+            step = self._regress(self.weights * weight(e / sigma), e)
+            coef = coef + step
+            settled = last and abs(sigma - last) <= self.tolerance * sigma + 100 * least_noise
+            if settled and (np.abs(X @ step) <= self.tolerance * sigma + noise).all():
                 return coef, sigma
         raise DataError(f"{self.name} does not converge on these data. Try another method.")
 
-    def _regress(self, basis: Array, weights: Array, e: Array) -> Array:
+    def _regress(self, weights: Array, e: Array) -> Array:
+        """Weighted least squares, by the normal equations where they are safe, and else by QR."""
+        basis = self._plain_basis
         weighted = basis.T * weights
-        values, vectors = np.linalg.eigh(weighted @ basis)
-        if values[0] > 1e-6 * values[-1]:  # then the normal equations are safe, and quicker than QR
-            return vectors @ ((weighted @ e) @ vectors / values)
+        factor, solution, failed = lapack.dposv(weighted @ basis, weighted @ e)
+        if not failed and factor.diagonal().min() > 1e-3:
+            return self.plain_root @ solution
         try:
-            Q, R = thin_qr(basis, np.sqrt(weights))
+            Q, R = thin_qr(self.X, np.sqrt(weights))
         except Unidentified:  # which a caller would take for a redundant column
             raise DataError(f"{self.name} fails: {self.failure}. Try another method.") from None
         return invert_triangle(R) @ ((np.sqrt(weights) * e) @ Q)
 
-    def _through_most(self, coef: Array, e: Array, noise: Array, sigma: float) -> Array:
-        """With s = 0, the plane that most cases lie on, to the last digit."""
-        on = (np.abs(e) <= noise + 10 * sigma) & (self.weights > 0)
-        self.on_plane = on
-        return coef + np.linalg.lstsq(self.X[on], e[on])[0]
+    @cached_property
+    def plain_root(self) -> Array:
+        """Its square is (X'X)⁻¹, without the robust weights."""
+        return invert_triangle(thin_qr(self.X, np.sqrt(self.weights))[1])
+
+    @cached_property
+    def _plain_basis(self) -> Array:
+        return np.asfortranarray(self.X @ self.plain_root)
 
     @property
     def scale(self) -> float:
@@ -167,12 +173,16 @@ class MEstimate(Model):
         squares = omega @ (u * self.weight(u)) ** 2 / (self.df or np.nan)
         return self.plain_root * np.sqrt(squares) * kappa / abs(self.mean_slope)
 
-    @property
-    def plain_root(self) -> Array:
-        """Its square is (X'X)⁻¹, without the robust weights."""
-        return invert_triangle(thin_qr(self.X, np.sqrt(self.weights))[1])
-
 
 def scaled(e: Array, sigma: float | None) -> Array:
     """e/s, kept small enough to be squared. With s = 0, any residual but 0 is huge."""
     return np.clip(e / sigma, -1e100, 1e100) if sigma else np.sign(e) * 1e100
+
+
+def _median(values: Array) -> float:
+    """For a few dozen values, NumPy's own takes ten times as long. With none, it is 0."""
+    if not len(values):
+        return 0.0
+    half = len(values) // 2
+    ordered = np.partition(values, half)
+    return float(ordered[half] if len(values) % 2 else (ordered[:half].max() + ordered[half]) / 2)

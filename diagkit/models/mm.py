@@ -21,6 +21,7 @@ class MM(Bisquare):
     """The S-estimate withstands bad cases of any leverage, and the bisquare adds the precision."""
 
     s_residuals: Array | None = None  # over s; the standard errors need them
+    starts: Array | None = None  # planes to search from, where a caller knows the likely ones
 
     name, method = "MM regression", "mm"
 
@@ -29,15 +30,18 @@ class MM(Bisquare):
             used, y = self.weights > 0, self.y - self.offset
             fits = [
                 self.reweighted(coef, lambda u: inside(u, s_estimate.C) ** 2, self.next_sigma)
-                for coef in s_estimate.search(self.X[used], y[used])
+                for coef in s_estimate.search(self.X[used], y[used], self.starts)
             ]
             self.start, self.sigma = min(fits, key=lambda fit: fit[1])
             self.s_residuals = scaled(y - self.X @ self.start, self.sigma)
         return super().solve()
 
     def next_sigma(self, e: Array, sigma: float | None) -> float:
-        start = np.array([sigma]) if sigma else None
-        return float(s_estimate.m_scale(e[self.weights > 0][None], self.p, start)[0])
+        """One step towards the S-estimate's s, which settles along with its β."""
+        e = e[self.weights > 0][None]
+        if not sigma:
+            return float(s_estimate.m_scale(e, self.p)[0])
+        return float(s_estimate.scale_step(e * e, self.p, np.array([sigma]))[0])
 
     def select(self, rows: Columns, columns: Columns, weights: Array) -> Self:
         assert self.s_residuals is not None
@@ -52,10 +56,12 @@ class MM(Bisquare):
         """
         u0, omega, n = self.s_residuals, self.weights, self.weights.sum()
         assert u0 is not None
+        if not self.sigma:
+            return self.plain_root
         try:
             at = self.information()
         except DataError:
-            return np.full((self.p, self.p), np.nan if self.sigma else 0)
+            return np.full((self.p, self.p), np.nan)
         left, rho0 = inside(u0, s_estimate.C), s_estimate.rho(u0)
         a = (at.by_predictor * self.u) @ at.basis / (omega @ (6 * left**2 * (1 - left)) / n)
         parts = at.basis * (self.u * self.weight(self.u))[:, None] - np.outer(rho0 - 0.5, a / n)

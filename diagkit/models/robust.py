@@ -106,4 +106,9 @@ def fit_robust(design: Design, method: str, tuning: float) -> RobustFit:
             f"The fit is exact for {fit.n - len(off):,} of the {fit.n:,} cases, so the robust "
             f"scale is 0 and there are no standard errors.{others}"
         )
+    elif method == "mm" and (alone := fit.model.leverage > 0.99).any():
+        warn(
+            f"The fit must pass through {name_cases(fit.labels[alone])}. MM's standard errors come "
+            "from the residuals, so they are too small for a coefficient that rests on such a case."
+        )
     return fit

@@ -23,36 +23,40 @@ def rho(u: Array) -> Array:
     return 1 - inside(u, C) ** 3
 
 
-@np.errstate(all="ignore")
-def m_scale(e: Array, p: int, start: Array | None = None, tolerance: float = 1e-7) -> Array:
-    """s for each row of residuals. It is 0 where too many of them are.
+def scale_step(squares: Array, p: int, s: Array) -> Array:
+    """One Newton step on Σρ₀ = (n − p)/2 for each row of squared residuals.
 
-    Σρ₀ is concave in v = 1/(C·s)², so Newton's method closes in on it from below.
+    The step is in 1/s². As Σρ₀ is concave in that, repeated steps close in from one side.
     """
+    left = np.multiply(squares, (-1 / (C * s) ** 2)[:, None])
+    left += 1
+    np.maximum(left, 0, out=left)
+    weights = left * left
+    cubes = np.einsum("ij,ij->i", weights, left)
+    slope = 3 * (weights.sum(axis=1) - cubes) + 1e-100
+    growth = 1 + (cubes - (squares.shape[1] + p) / 2) / slope
+    return s / np.sqrt(np.minimum(np.maximum(growth, 0.25), 100))
+
+
+def m_scale(e: Array, p: int, start: Array | None = None, tolerance: float = 1e-7) -> Array:
+    """s for each row of residuals. It is 0 where too many of them are."""
     squares, n = e * e, e.shape[1]
-    target = (n - p) / 2
-    if start is None:
-        rank = n - 1 - int(target)
-        v = 0.2 / np.partition(squares, rank, axis=1)[:, rank]
-    else:
-        v = 1 / (C * start) ** 2
-    v[np.count_nonzero(squares, axis=1) <= target] = np.inf
+    rank = n - 1 - (n - p) // 2
+    exact = np.count_nonzero(squares, axis=1) <= (n - p) / 2
+    s = np.sqrt(2 * np.partition(squares, rank, axis=1)[:, rank]) if start is None else start
+    s = np.where(exact, 1, s)
     for _ in range(200):
-        left = np.multiply(squares, -v[:, None])
-        left += 1
-        np.maximum(left, 0, out=left)
-        weights = left * left
-        cubes = np.einsum("ij,ij->i", weights, left)
-        change = (target - n + cubes) / (3 * (weights.sum(axis=1) - cubes))
-        change = np.where(v < np.inf, np.clip(change, -0.75, 100), 0)
-        v *= 1 + change
-        if not (np.abs(change) > tolerance).any():
+        last, s = s, np.where(exact, 1, scale_step(squares, p, s))
+        if not (np.abs(s - last) > tolerance * s).any():
             break
-    return 1 / (C * np.sqrt(v))
+    return np.where(exact, 0, s)
 
 
-def search(X: Array, y: Array) -> list[Array]:
-    """Coefficients near the best S-estimates, the likeliest first. The same data give the same."""
+def search(X: Array, y: Array, starts: Array | None = None) -> list[Array]:
+    """Coefficients near the best S-estimates, from `starts` or from seeded random ones."""
+    if starts is not None:
+        coefs, scales = _Steps(X, y).take(starts, 3, 0.1)
+        return [coefs[scales.argmin()]]
     random = np.random.RandomState(0)  # whose stream is the same in every version of NumPy
     root = _balancing_root(X)
     basis = X @ root
