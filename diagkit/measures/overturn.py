@@ -79,22 +79,22 @@ def without(fit: Fit, cases: list[Hashable]) -> Fit:
 
 def _smallest(goal: Goal, most: int, patient: bool) -> tuple[list[int] | None, bool]:
     """The best set found, and whether every smaller one has been ruled out."""
-    n, size, sure = goal.model.n, 1, True
+    n, size, sure, found = goal.model.n, 1, True, None
     limit = Effort.of(goal.model).sets * (100 if patient else 1)
     while size <= most and math.comb(n, size) <= limit:
-        rows, judged = exhaustive(goal, size)
-        if rows:
-            return rows, sure
+        found, judged = exhaustive(goal, size)
+        if found:
+            break
         size, sure = size + 1, sure and judged
-    if size > most and sure:
-        return None, True
-    if patient and size <= most:
+    if sure and (found or size > most):
+        return found, True
+    if patient and not found and size <= most:
         smaller = f"No set of up to {size - 1} cases meets the goal, and there" * (size > 1)
         raise DataError(
             f"{smaller or 'There'} are {math.comb(n, size):,} sets of {size}: too many to try. "
             'Use method="auto".'
         )
-    rows = greedy(goal, most, _singly(goal))
+    rows = greedy(goal, size - 1 if found else most, _singly(goal)) or found
     if rows is None or len(rows) > size:
         rows = beam(goal, len(rows) - 1 if rows else most, rows or []) or rows
     return rows and sorted(rows), sure and rows is not None and len(rows) == size
@@ -163,7 +163,7 @@ class Overturn(Displayed):
         full, goal = self._asked.fit, self._asked.goal
         term, test = full.terms[goal.j], f"significant at {goal.alpha:g}"
         if goal.bound == -1:
-            reversed_sign = goal.side * full.model.coef[goal.j] > 0
+            reversed_sign = bool(goal.side * full.model.coef[goal.j] > 0)
             aim = f"make {term} {test}" + " with the opposite sign" * reversed_sign
         else:
             aim = f"make {term} no longer {test}" if goal.bound else f"change the sign of {term}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ from diagkit.measures.inference import critical_value
 from diagkit.measures.removals import LEAST_ROOM, Downdates, Refits, fitted_without
 from diagkit.models.base import Model
 from diagkit.models.glm import GLM
+from diagkit.models.s_estimate import remoteness
 
 GOALS = ("sign", "significance", "opposite")
 SLACK = 1e-9  # standard errors by which a goal must be passed, so that rounding never decides
@@ -125,19 +125,33 @@ def first_order(goal: Goal, most: int) -> list[int] | None:
 # Greedy
 
 
+def wild_cases(model: Model) -> list[int]:
+    """Cases so far out, as a code for a missing value is, that updates past them keep no digits."""
+    return np.flatnonzero(remoteness(np.column_stack([model.X, model.y])) > 1e4).tolist()
+
+
 def greedy(goal: Goal, most: int, singly: int) -> list[int] | None:
     """Remove the case that helps most, again and again.
 
     After `singly` cases it removes a tenth more at a time, with smaller steps near the goal.
     """
-    removed: list[int] = []
-    rest, longest = goal.model, most
-    for count in progress(range(most), "Removing cases"):
+    found, wild = _greedy_from(goal, goal.model, [], most, singly), wild_cases(goal.model)
+    most = len(found) - 1 if found else most
+    if 0 < len(wild) <= most and (rest := fitted_without(goal.model, wild)):
+        return wild if goal.met_by(rest) else _greedy_from(goal, rest, wild, most, singly) or found
+    return found
+
+
+def _greedy_from(
+    goal: Goal, rest: Model, removed: list[int], most: int, singly: int
+) -> list[int] | None:
+    longest = most
+    for count in progress(range(len(removed), most), "Removing cases"):
         while count == len(removed):
             together = count >= singly or not rest.exact_deletion
             stride = UPDATES_BETWEEN_REFITS if not together else count // 10 * (count >= singly)
             stride = max(1, min(stride, longest, most - count))
-            cases = (_best_together if together else _best_in_turn)(goal, rest, stride)
+            cases = (best_together if together else _best_in_turn)(goal, rest, stride)
             trial = fitted_without(goal.model, removed + cases) if cases else None
             met = goal.met_by(trial)
             if len(cases) > 1 and (trial is None or (met and together)):
@@ -151,28 +165,19 @@ def greedy(goal: Goal, most: int, singly: int) -> list[int] | None:
     return None
 
 
-def greedy_steps(goal: Goal, rest: Model) -> Iterator[tuple[int, float, Downdates]]:
-    """Each next case to remove from a least-squares fit, the gap then, and the fit before."""
-    fits = Downdates.of(rest, goal.j, np.arange(rest.n))
-    while (gaps := goal.next_gaps(fits)[0]).min() < np.inf:
-        case = _first_least(gaps)
-        yield case, gaps[case], fits
-        fits = fits.without(np.array([0]), np.array([case]))
-
-
 def _best_in_turn(goal: Goal, rest: Model, count: int) -> list[int]:
-    cases: list[int] = []
-    for case, gap, before in greedy_steps(goal, rest):
-        cases.append(case)
-        left = before.rss[0] - before.e[0, case] ** 2 / before.room[0, case]
-        # Once a wild case has gone, the updates have too few digits to go on with.
-        spoiled = before.room[0, case] < 1e-4 or left < 1e-6 * rest.scale * rest.df
-        if gap < 0 or spoiled or len(cases) == count:
+    """The next cases to remove from a least-squares fit, by rank-one updates."""
+    fits = Downdates.of(rest, goal.j, np.arange(rest.n))
+    while fits.sets.size < count and (gaps := goal.next_gaps(fits)[0]).min() < np.inf:
+        case = _first_least(gaps)
+        room, fits = fits.room[0, case], fits.without(np.array([0]), np.array([case]))
+        # Once an extreme case has gone, the updates have too few digits to go on with.
+        if gaps[case] < 0 or room < 1e-4 or fits.rss[0] < 1e-6 * rest.scale * rest.df:
             break
-    return cases
+    return fits.sets[0].tolist()
 
 
-def _best_together(goal: Goal, rest: Model, count: int) -> list[int]:
+def best_together(goal: Goal, rest: Model, count: int) -> list[int]:
     """The cases that each help most alone. For a single case, refits decide among the likeliest."""
     gaps = goal.next_gaps(Downdates.of(rest, goal.j, np.arange(rest.n)))[0]
     order = np.argsort(gaps, kind="stable")[: np.count_nonzero(gaps < np.inf)]
@@ -198,7 +203,7 @@ def _first_least(gaps: Array) -> int:
 
 def exhaustive(goal: Goal, size: int) -> tuple[list[int] | None, bool]:
     """The set of this size that passes the goal furthest, and whether every set was judged."""
-    n, promising, sure = goal.model.n, [], True
+    n, promising, sure = goal.model.n, [], not wild_cases(goal.model)
     every = np.arange(n)
 
     def visit(fits: Downdates | Refits) -> None:
@@ -207,7 +212,7 @@ def exhaustive(goal: Goal, size: int) -> tuple[list[int] | None, bool]:
         # Each set is built in rising order, so that it is met once.
         later = (every > fits.sets.max(axis=1, initial=-1)[:, None]) & (every <= n - size + done)
         if isinstance(fits, Downdates):
-            # Beside a wild case, rounding hides whether the others determine the fit.
+            # Rounding then hides whether the others determine the fit.
             sure &= not (later & (fits.room > 1e-13) & (fits.room < 1e-8)).any()
             later &= fits.room > LEAST_ROOM
         if done + 1 == size:

@@ -12,6 +12,7 @@ from scipy.linalg import lapack
 
 from diagkit.arrays import (
     Array,
+    Positions,
     Unidentified,
     invert_triangle,
     one_minus,
@@ -19,9 +20,10 @@ from diagkit.arrays import (
     thin_qr,
 )
 from diagkit.errors import DataError
-from diagkit.models.base import Derivatives, Model
+from diagkit.models.base import Derivatives, Model, Target, omega_at
 
 MOST_STEPS = 5_000
+BATCH = 300_000  # the most numbers in one array when many refits run together
 ROUNDING = 1e-14  # beside the terms of a fitted value, a residual this small is 0
 
 
@@ -159,6 +161,40 @@ class MEstimate(Model):
         return np.divide(
             at.basis @ at.root.T * at.score[:, None], room[:, None], reweighting, where=trusted
         )
+
+    def displacements(
+        self, cases: Positions, directions: Array, t: Array, target: Target = "coef"
+    ) -> Array:
+        values, batch = np.full(len(t), np.nan), max(1, BATCH // (self.n * self.p))
+        for first in range(0, len(t) if self.sigma else 0, batch):
+            steps = t[first : first + batch]
+            weights = np.tile(self.weights, (len(steps), 1))
+            weights[:, cases] *= omega_at(steps @ directions)
+            shifts = self._reweighted_together(weights)
+            solved = np.flatnonzero(~np.isnan(shifts[:, 0]))
+            values[first + solved] = self._fall(shifts[solved], target)
+        left = np.isnan(values)
+        values[left] = super().displacements(cases, directions, t[left], target)
+        return values
+
+    def _reweighted_together(self, weights: Array) -> Array:
+        """The shift along `basis` for each row of weights. NaN leaves one to a refit of its own."""
+        basis, sigma = self.basis, np.sqrt(self.scale)
+        shifts, active = np.zeros((len(weights), self.p)), np.arange(len(weights))
+        for _ in range(200):
+            e = self.residuals - shifts[active] @ basis.T
+            w = weights[active] * self.weight(scaled(e, sigma))
+            matrices = (basis.T * w[:, None, :]) @ basis  # the identity at the full fit
+            sound = np.linalg.det(matrices) > 1e-8
+            shifts[active[~sound]] = np.nan
+            active, right = active[sound], ((w * e) @ basis)[sound, :, None]
+            step = np.linalg.solve(matrices[sound], right)[:, :, 0]
+            shifts[active] += step
+            active = active[np.abs(step).max(axis=1) > self.tolerance * sigma]
+            if not len(active):
+                break
+        shifts[active] = np.nan
+        return shifts
 
     @cached_property
     def cov_root(self) -> Array:

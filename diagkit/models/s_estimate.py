@@ -58,11 +58,12 @@ def search(X: Array, y: Array, starts: Array | None = None) -> list[Array]:
         coefs, scales = _Steps(X, y).take(starts, 3, 0.1)
         return [coefs[scales.argmin()]]
     random = np.random.RandomState(0)  # whose stream is the same in every version of NumPy
-    root = _balancing_root(X)
+    # The columns of the basis are nearly orthonormal in most cases, however wild the others are.
+    root = invert_triangle(thin_qr(X, 1 / np.maximum(1, remoteness(X) / 10))[1])
     basis = X @ root
     if sampled := len(y) > SAMPLE:
         # The few cases of a factor's rare level have high leverage, and must not all be missed.
-        leverage = row_squares(basis)
+        leverage = row_squares(thin_qr(X, np.ones(len(y)))[0])
         rows = random.random_sample(len(y)) < np.maximum(SAMPLE / len(y), 20 * leverage)
         basis, y = basis[rows], y[rows]
 
@@ -82,13 +83,12 @@ def search(X: Array, y: Array, starts: Array | None = None) -> list[Array]:
     return [root @ coef for coef in (best, *rivals[:2])]
 
 
-def _balancing_root(X: Array) -> Array:
-    """X @ root has nearly orthonormal columns in most cases, however wild the others are."""
+def remoteness(X: Array) -> Array:
+    """How many typical deviations each row lies from the medians, in its furthest column."""
     typical = X[:: max(1, len(X) // SAMPLE)]
     centre = np.median(typical, axis=0)
     spread = [np.median(d[d > 0]) if d.any() else np.inf for d in np.abs(typical - centre).T]
-    distance = np.abs((X - centre) / spread).max(axis=1)
-    return invert_triangle(thin_qr(X, 1 / np.maximum(1, distance / 10))[1])
+    return np.abs((X - centre) / spread).max(axis=1)
 
 
 def _through_random_cases(
