@@ -7,7 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import diagkit as dk
+from diagkit.errors import collect_warnings
 from diagkit.measures.displacement import displacement_along
+from diagkit.measures.envelope import qq_table
 from diagkit.measures.overturn import without
 from diagkit.models import s_estimate
 from tests.models.samples import table
@@ -59,7 +61,6 @@ def test_refits_side_by_side_equal_refits_one_by_one(fit, target):
     assert_allclose(displacement_along(model, direction, t, target), singly, rtol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore:.*share the greatest curvature")
 def test_derivatives_against_finite_differences(fit):
     model, step = fit.model, 1e-4
     direction = np.random.default_rng(2).normal(size=fit.n)
@@ -70,7 +71,9 @@ def test_derivatives_against_finite_differences(fit):
     }
     for scheme, refit in moved.items():
         second = sum(model.displacement(refit(h)) for h in (1e-2, -1e-2)) / 1e-4
-        assert_allclose(dk.local_influence(fit, scheme).curvature(direction), second, rtol=2e-3)
+        with collect_warnings():  # Huber's response scheme has tied curvatures
+            local = dk.local_influence(fit, scheme)
+        assert_allclose(local.curvature(direction), second, rtol=2e-3)
     slope = (moved["response"](step).fitted - moved["response"](-step).fitted) / (2 * step)
     assert_allclose(dk.generalized_leverage(fit) @ direction, slope, atol=1e-5)
 
@@ -194,8 +197,6 @@ def test_refusals(options, message):
 
 
 def test_only_t_errors_have_a_law_for_an_envelope():
-    from diagkit.measures.envelope import qq_table
-
     with pytest.raises(dk.DataError, match="no law to simulate"):
         qq_table(dk.robust("y ~ x", table(), "huber"))
     band = qq_table(dk.robust("y ~ x + z", table(), "t"), simulations=39)
