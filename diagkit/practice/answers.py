@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_list_like
+from pandas.api.types import is_integer_dtype, is_list_like
 
 from diagkit.errors import DataError, unknown
 
@@ -76,13 +76,25 @@ def labels(answer: Any, data: pd.DataFrame) -> list[Any]:
     if not is_list_like(answer):
         raise Wrong("Give the case labels in a list.")
     known = {str(label): label for label in data.index}
-    names = [str(label) for label in answer]
+    names = [str(label).removesuffix(".0") for label in answer]
     for name in names:
         if name not in known:
-            raise unknown("case", name, known)
+            raise _no_case(name, data.index)
     if len(set(names)) < len(names):
         raise Wrong("Name each case only once.")
     return [known[name] for name in names]
+
+
+def _no_case(name: str, index: pd.Index) -> Exception:
+    # A number is not a misspelling, so the label that looks most like it is no help.
+    if is_integer_dtype(index):
+        return Wrong(
+            f"There is no case {name!r}. The labels run from {index.min()} to {index.max()}: "
+            "take them from the table's index, and not from NumPy's positions, which start at 0."
+        )
+    if name.isdigit():
+        return Wrong(f"There is no case {name!r}. These cases have names, such as {index[0]!r}.")
+    return unknown("case", name, index)
 
 
 def numbers_by_case(answer: object, data: pd.DataFrame, form: str) -> dict[Any, float]:
