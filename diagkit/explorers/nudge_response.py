@@ -68,7 +68,7 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
         y[row] = np.clip(y[row] + state.delta, *allowed)
         delta = y[row] - model.y[row]
         if not allowed[0] <= model.y[row] + state.delta <= allowed[1]:
-            view.say(f"A {fit.family} response stops at {y[row]:g}, so the nudge stops there too.")
+            view.say(f"This response stops at {y[row]:g}, so the nudge stops there too.")
         # with_data refuses an impossible response; perturb holds the centring of a shrunken fit.
         moved = model.with_data(y=y) if model.outside(y).any() else model.perturb(y=y)
         change = moved.fitted - model.fitted

@@ -96,8 +96,10 @@ class _Scale:
         self._ticks = [0, top / 2, top]
         ax.set(ylim=(-0.04 * top, 1.08 * top), yticks=self._ticks, yticklabels=[])
         ax.yaxis.labelpad = 34
-        place = {"transform": ax.get_yaxis_transform(), "ha": "right", "va": "center", "size": 9}
-        self._labels = [view.moving(ax.text(-0.03, tick, "", **place)) for tick in self._ticks]
+        place: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "ha": "right", "size": 9}
+        self._labels = [
+            view.moving(ax.text(-0.03, tick, "", va="center", **place)) for tick in self._ticks
+        ]
 
     def reach(self, height: float) -> None:
         factor = FACTORS[np.searchsorted(FACTORS, height / self._ax.get_ylim()[1])]

@@ -12,6 +12,7 @@ from diagkit.arrays import Array
 from diagkit.errors import DataError
 from diagkit.measures.cooks_distance import influence
 from diagkit.models.fit import Fit, model_of
+from diagkit.models.glm import GLM
 from diagkit.plots import canvas, style
 from diagkit.plots.contours import leverage_residual
 from diagkit.plots.labels import Which, draw_cases, named, notable
@@ -29,7 +30,7 @@ def residuals(fit: Fit, *, smooth: bool = True, label: Which = 3, ax: Axes | Non
     """
     model = model_of(fit)
     name = "residual" if (model.weights == 1).all() else "weighted residual"
-    if model.deviance_residuals is not None:
+    if isinstance(model, GLM):
         name = "Pearson residual"
     values = pd.Series(model.pearson, fit.labels)
     ax = _against_fitted(fit, values, smooth, label, ax, "Residuals against fitted values", name)
@@ -62,15 +63,15 @@ def overview(fit: Fit, *, label: Which = 3) -> list[Axes]:
 def _against_fitted(
     fit: Fit, values: pd.Series, smooth: bool, label: Which, ax: Axes | None, title: str, name: str
 ) -> Axes:
-    linked = fit.model.deviance_residuals is not None
-    x, y = (fit.linear_predictor if linked else fit.fitted).to_numpy(), values.to_numpy()
+    x, y, xlabel = fit.model.fitted, values.to_numpy(), "fitted value"
+    if isinstance(fit.model, GLM):
+        x, xlabel = fit.model.eta, "linear predictor"
     rows = notable(values, label)
     ax = canvas.axes(ax)
     if smooth and (known := np.isfinite(y)).any():
         ax.plot(*_lowess(x[known], y[known]), color=style.FIT, linewidth=1.2, gid="smooth")
     draw_cases(ax, x, y, values.index, rows, undefined_at=0)
     ax.margins(0.08)
-    xlabel = "linear predictor" if linked else "fitted value"
     return canvas.finish(ax, title, xlabel, name, named(values, rows))
 
 
