@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import diagkit as dk
+from diagkit.errors import collect_warnings
 from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, numbers
 from diagkit.practice.functions import Example, FunctionTask
@@ -73,6 +74,42 @@ def _liu_fitted(sample: Sample) -> Example:
     )
 
 
+def _fitted_error(sample: Sample) -> Example:
+    k, sigma = sample.draw_k(), float(sample.rng.uniform(1.5, 3))
+    mean = sample.fit.fitted.to_numpy()
+    H = dk.hat_matrix(sample.ridge(k)).to_numpy()
+    variance, bias = sigma**2 * np.sum(H**2), np.sum((mean - H @ mean) ** 2)
+    return Example(
+        {"predictors": sample.predictors, "mean": mean, "sigma": sigma, "k": k},
+        [variance, bias],
+        [
+            ("Return the variance first.", [bias, variance]),
+            ("It looks as if σ is not squared.", [variance / sigma, bias]),
+            ("The mean of y varies too. Is 1/n in your H?", [variance - sigma**2, bias]),
+            (
+                "It looks as if you summed the leverages. For ridge, H times H is not H.",
+                [sigma**2 * np.trace(H), bias],
+            ),
+        ],
+    )
+
+
+def _best_d(sample: Sample) -> Example:
+    # A weak signal keeps d well away from 1, where every answer would look alike.
+    y = (sample.y - 0.6 * sample.fit.fitted).to_numpy()
+    with collect_warnings():  # d may fall below 0
+        d = dk.liu(sample.formula(), sample.table(y)).d
+    return Example(
+        {"predictors": sample.predictors, "y": y},
+        d,
+        [
+            ("It looks as if d runs backwards: d = 1 is least squares.", 1 - d),
+            ("It looks as if the 2 before the leverages is missing.", (1 + d) / 2),
+            *[(hint, 1 - gap) for hint, gap in sample.wrong_variances(1 - d, -1)],
+        ],
+    )
+
+
 def _distances(cement: pd.DataFrame, k: float) -> pd.Series:
     return dk.influence(dk.ridge("y ~ .", cement, k=k))["cooks_d"]
 
@@ -100,7 +137,10 @@ def _crossing(answer: object, cement: pd.DataFrame) -> str:
 
 TASKS: dict[str, FunctionTask | PropertyTask] = {
     "ridge_coef": FunctionTask(_ridge_coef),
+    "fitted_error": FunctionTask(_fitted_error),
+    "best_d": FunctionTask(_best_d),
+    "crossing": PropertyTask(_crossing, _cement),
+    # Set by earlier handouts
     "ridge_leverage": FunctionTask(_ridge_leverage),
     "liu_fitted": FunctionTask(_liu_fitted),
-    "crossing": PropertyTask(_crossing, _cement),
 }

@@ -78,6 +78,62 @@ def _scale_curvatures(sample: Sample) -> Example:
     )
 
 
+def _guided_slopes(sample: Sample) -> Example:
+    k, guess = sample.draw_k(), sample.rng.uniform(3, 12, sample.q)
+    lengths = sample.predictors.std(axis=0) * np.sqrt(sample.n)
+
+    def towards(centre: np.ndarray, k: float = k) -> np.ndarray:
+        """Shrinking towards `centre` is plain ridge on what `centre` leaves unexplained."""
+        rest = sample.table(sample.y - sample.predictors @ (centre / lengths))
+        return centre + dk.ridge(sample.formula(), rest, k).coef.to_numpy()[1:] * lengths
+
+    return Example(
+        {**sample.arguments, "k": k, "guess": guess},
+        towards(guess),
+        [
+            ("That is plain ridge: the guess plays no part.", towards(0 * guess)),
+            ("The invented responses need the same factor as their rows.", towards(guess / k**0.5)),
+            ("It looks as if the added rows hold k, and not its root.", towards(guess, k**2)),
+        ],
+    )
+
+
+def _ld_star(sample: Sample) -> Example:
+    k, omega = sample.draw_k(), sample.rng.uniform(0.2, 1.5, sample.n)
+    fit, m = sample.ridge(k), sample.n + sample.q
+    right, logs = dk.billor_loynes(fit, omega), np.log(omega).sum()
+    squared = dk.billor_loynes(fit, omega**2) - logs
+    return Example(
+        {**sample.arguments, "k": k, "omega": omega},
+        right,
+        [
+            (_N_FOR_M, logs + (right - logs) * sample.n / m),
+            ("It looks as if the sum of log ω is missing.", right - logs),
+            ("It looks as if the rows are multiplied by ω, and not by its root.", squared),
+        ],
+    )
+
+
+def _mixture_rho(sample: Sample) -> Example:
+    # With γ this close to 1 the likelihood has a single peak.
+    m, epsilon, gamma = sample.n, sample.rng.uniform(0.2, 0.5), sample.rng.uniform(1.25, 1.45)
+    law = dk.ContaminatedNormal(epsilon, gamma)
+
+    def rho(u: float) -> float:
+        return float(1 + u * law.w_prime(u, m) / law.w(u, m))
+
+    u = law.u_f(m)
+    return Example(
+        {"m": m, "epsilon": epsilon, "gamma": gamma},
+        [u, rho(u)],
+        [
+            ("Return u_f first.", [rho(u), u]),
+            ("u_f is m for the normal law, but not for this one. Solve for it.", [m, rho(m)]),
+            ("It looks as if W or W′ has the wrong sign.", [u, 2 - rho(u)]),
+        ],
+    )
+
+
 def _leader(cement: pd.DataFrame, alpha: float) -> Any:
     fit = dk.ridge("y ~ .", cement, k=0.01, errors=dk.PowerExponential(alpha))
     return dk.local_influence(fit, target="all").l_max.abs().idxmax()
@@ -103,8 +159,12 @@ def _turning_point(answer: object, cement: pd.DataFrame) -> str:
 
 
 TASKS: dict[str, FunctionTask | PropertyTask] = {
+    "guided_slopes": FunctionTask(_guided_slopes),
+    "ld_star": FunctionTask(_ld_star),
+    "mixture_rho": FunctionTask(_mixture_rho),
+    "turning_point": PropertyTask(_turning_point, _cement),
+    # Set by earlier handouts
     "augmented_residuals": FunctionTask(_augmented_residuals),
     "slope": FunctionTask(_slope),
     "scale_curvatures": FunctionTask(_scale_curvatures),
-    "turning_point": PropertyTask(_turning_point, _cement),
 }
