@@ -161,6 +161,38 @@ MISTAKES = {
         (INTERCEPT, ("y.mean() - predictors.mean(axis=0) @ slopes, ", "")),
         ("slopes are right", (" - predictors.mean(axis=0) @ slopes", "")),
     ],
+    "hw07.fitted_error": [
+        ("variance first", ("return variance, bias", "return bias, variance")),
+        ("not squared", ("sigma**2", "sigma")),
+        ("1/n", ("1 / len(Z) + ", ""), ("mean - mean)", "mean - mean + mean.mean())")),
+        ("summed the leverages", ("np.sum(hat * hat)", "np.trace(hat)")),
+    ],
+    "hw07.best_d": [
+        *wrong_variances("len(y) - Z.shape[1] - 1"),
+        ("runs backwards", ("return 1 - c", "return c")),
+        ("2 before the leverages", ("return 1 - c", "return 1 - c / 2")),
+    ],
+    "hw08.guided_slopes": [
+        ("plays no part", ("np.sqrt(k) * guess", "0 * guess")),
+        ("same factor", ("np.sqrt(k) * guess", "guess")),
+        ("added rows hold k", ("np.sqrt(k))", "k)"), ("np.sqrt(k) * guess", "k * guess")),
+    ],
+    "hw08.ld_star": [
+        ("n in place of m", ("len(rows)", "len(y)")),
+        ("log ω is missing", ("np.log(omega).sum() - ", "-")),
+        ("not by its root", ("np.sqrt(weights)", "weights")),
+    ],
+    "hw08.mixture_rho": [
+        (
+            "u_f first",
+            (
+                "return u, 1 + u * (shares(u) @ rates**2 - W**2) / W",
+                "return 1 + u * (shares(u) @ rates**2 - W**2) / W, u",
+            ),
+        ),
+        ("Solve for it", ("W = shares(u) @ rates", "u = m; W = shares(u) @ rates")),
+        ("wrong sign", ("1 + u * (", "1 - u * (")),
+    ],
     "hw07.ridge_leverage": [
         *WRONG_SCALES,
         ("1/n", ("1 / n + ", "")),
