@@ -17,16 +17,18 @@ from diagkit.models.laws import ErrorLaw, Normal
 from diagkit.models.least_squares import ols
 from diagkit.models.liu import liu
 from diagkit.models.ridge import ridge
+from diagkit.models.robust import robust
 
 OPTIONS = {
     "ols": ("weights",),
     "glm": ("family", "link", "trials", "weights", "offset", "exposure"),
     "ridge": ("k", "errors", "intercept"),
     "liu": ("d", "intercept"),
+    "robust": ("method", "nu", "c"),
 }
 GIVEN = "given"  # the model of a fit from an estimator that has no entry above
 ROLES = ("trials", "weights", "offset", "exposure")  # the choices that name a column
-_MAKERS: dict[str, Any] = {"ols": ols, "glm": glm, "ridge": ridge, "liu": liu}
+_MAKERS: dict[str, Any] = {"ols": ols, "glm": glm, "ridge": ridge, "liu": liu, "robust": robust}
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,9 @@ class Recipe:
     d: float | str = "cl"
     errors: ErrorLaw = Normal()
     intercept: str = "fit"
+    method: str = "mm"
+    nu: float = 4
+    c: float | None = None
 
     def __post_init__(self) -> None:
         if self.model != GIVEN:
@@ -53,8 +58,8 @@ class Recipe:
     @property
     def options(self) -> list[str]:
         """The choices that count for this model."""
-        offered = OPTIONS.get(self.model, ())
-        return [o for o in offered if o != "trials" or self.family in WITH_TRIALS]
+        idle = {"c" if self.method == "t" else "nu", "" if self.family in WITH_TRIALS else "trials"}
+        return [name for name in OPTIONS.get(self.model, ()) if name not in idle]
 
     @property
     def reserved(self) -> list[str]:
@@ -66,7 +71,7 @@ class Recipe:
         return {
             name: getattr(self, name)
             for name in self.options
-            if name in ("family", "k", "d") or getattr(self, name) != getattr(usual, name)
+            if name in ("family", "k", "d", "method") or getattr(self, name) != getattr(usual, name)
         }
 
     def fit(self, data: pd.DataFrame) -> Fit:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import argparse
 import re
 import sys
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
 from diagkit.errors import DataError, collect_warnings
-from diagkit.models.families import LINKS
+from diagkit.models.families import LINKS, WITH_TRIALS
+from diagkit.models.fit import Fit
 from diagkit.models.laws import PowerExponential, StudentT
+from diagkit.models.robust import METHODS
 from diagkit.recipe import OPTIONS, Recipe, constant
 
 READER = ["index", "sheet", "sep", "decimal", "encoding", "header", "rows", "fill"]
@@ -19,11 +22,28 @@ READER += ["missing", "text", "numeric"]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, help="a CSV, text or xlsx file")
+    add("file", type=Path, help="CSV, text, a workbook, or an SPSS, Stata, SAS, R or parquet file")
     add("--formula", required=True, help="such as 'y ~ x + log(z)'")
     add("-o", "--out", type=Path, metavar="HTML", help="the page (default: FILE-report.html, here)")
     add("--csv", type=Path, help="also write every measure of every case to this file")
     add("--overwrite", action="store_true", help="replace an earlier page or table")
+
+    add = parser.add_argument_group("the verdict").add_argument
+    add("--term", action="append", help="a term that it is about; may be repeated (default: all)")
+    add(
+        "--aside",
+        nargs=2,
+        action="append",
+        metavar=("CASE", "REASON"),
+        help="give the results with and without this case; may be repeated",
+    )
+    add(
+        "--table",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="also write the comparison table as .csv, .md or .tex; may be repeated",
+    )
 
     add = parser.add_argument_group("the model").add_argument
     add("--model", choices=OPTIONS, help="default: ols, or the one that the other options imply")
@@ -33,16 +53,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--trials", metavar="COLUMN", help="the numbers of trials of a binomial GLM")
     add("--offset", metavar="COLUMN", help="added to a GLM's linear predictor")
     add("--exposure", metavar="COLUMN", help="its log is added to a GLM's linear predictor")
-    add("--k", type=constant, help="of ridge: a number, hkb (default), pseudo-ml or gcv")
+    add("--k", type=constant, help="of ridge: a number, hkb (default), pseudo-ml, gcv or cl")
     add("--d", type=constant, help="of Liu: a number, or cl (default)")
     add("--intercept", choices=("fit", "fixed"), help="of ridge or Liu (default: fit)")
-    law = parser.add_argument_group("the errors of ridge").add_mutually_exclusive_group()
-    law.add_argument("--nu", type=float, help="Student's t with these degrees of freedom")
-    law.add_argument("--alpha", type=float, help="power exponential with this shape")
+    add("--method", choices=METHODS, help="of a robust fit (default: mm)")
+    add("--tuning", type=float, dest="c", help="the constant c of a robust fit")
+    law = parser.add_argument_group("the errors").add_mutually_exclusive_group()
+    law.add_argument("--nu", type=float, help="Student's degrees of freedom: ridge, or --method t")
+    law.add_argument("--alpha", type=float, help="power exponential with this shape: ridge")
 
     add = parser.add_argument_group("reading the file, where it is ambiguous").add_argument
     add("--index", type=_word, metavar="COLUMN", help="the cases' labels; True: first, False: none")
-    add("--sheet", help="the workbook's sheet")
+    add("--sheet", help="a workbook's sheet, an RData file's object, or a file in a zip")
     add("--sep", type=lambda text: text.replace(r"\t", "\t"), help=r"the separator; '\t' is a tab")
     add("--decimal", metavar="MARK", help="'.' or ','")
     add("--encoding", help="such as cp1250")
@@ -52,20 +74,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add("--missing", metavar="WORD", help="further spellings of a missing value", **several)
     add("--text", metavar="COLUMN", help="columns to keep as labels", **several)
-    add("--numeric", metavar="COLUMN", help="columns to read as numbers", **several)
+    add(
+        "--numeric",
+        metavar="COLUMN",
+        help="columns to read as numbers, or as their labels' codes",
+        **several,
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from diagkit.data.reader import read_table
-    from diagkit.reporting.files import contents, destinations, write
+    from diagkit.reporting.files import contents, destinations, stem_of, write
 
     recipe = _recipe(args)
-    page = args.out or Path(f"{args.file.stem}-report.html")
+    page = args.out or Path(f"{stem_of(args.file.name)}-report.html")
     source = args.file.expanduser()
-    for place in (page, args.csv):
+    for place in (page, args.csv, *(args.table or [])):
         if place and _same_file(place.expanduser(), source):
             raise DataError(f"{place} is the input file. Choose another name for the output.")
-    places = destinations(page, args.csv, args.overwrite, switch="--overwrite")
+    outputs = destinations(page, args.csv, args.table, args.overwrite, switch="--overwrite")
     options = {name: getattr(args, name) for name in READER}
     with collect_warnings() as messages:
         try:
@@ -74,9 +101,18 @@ def run(args: argparse.Namespace) -> int:
             raise DataError(_with_flags(str(error))) from None
     for message in messages:
         print("diagkit: warning:", _with_flags(message), file=sys.stderr)
-    write(places, contents(fit, args.csv is not None, messages, args.file.name), args.overwrite)
-    print("Wrote", " and ".join(map(str, places)))
+    aside = _set_aside(fit, args.aside or [])
+    write(
+        outputs, contents(fit, outputs, args.term, aside, messages, args.file.name), args.overwrite
+    )
+    print("Wrote", " and ".join(str(output.place) for output in outputs))
     return 0
+
+
+def _set_aside(fit: Fit, pairs: list[list[str]]) -> dict[Hashable, str]:
+    """A label on the command line is text, whatever the table's labels are."""
+    labels = {str(label): label for label in [*fit.dropped, *fit.labels.tolist()]}
+    return {labels.get(case, case): reason for case, reason in pairs}
 
 
 def _same_file(first: Path, second: Path) -> bool:
@@ -89,9 +125,9 @@ def _same_file(first: Path, second: Path) -> bool:
 def _recipe(args: argparse.Namespace) -> Recipe:
     names = dict.fromkeys(name for names in OPTIONS.values() for name in names)
     given = {name: value for name in names if (value := getattr(args, name, None)) is not None}
-    flags = {name: f"--{name}" for name in given}
-    if args.nu is not None:
-        given["errors"], flags["errors"] = StudentT(args.nu), "--nu"
+    flags = {name: f"--{name}" for name in given} | {"c": "--tuning"}
+    if args.nu is not None and args.model != "robust" and args.method is None:
+        given["errors"], flags["errors"] = StudentT(given.pop("nu")), "--nu"
     if args.alpha is not None:
         given["errors"], flags["errors"] = PowerExponential(args.alpha), "--alpha"
     # The first model that takes the most of these options.
@@ -101,9 +137,12 @@ def _recipe(args: argparse.Namespace) -> Recipe:
         raise DataError(f"{flags[name]} belongs to the model {takers}, not to {model}.")
     if model == "glm" and "family" not in given:
         raise DataError(f"A GLM needs --family: {', '.join(LINKS)}.")
-    if "trials" in given and given["family"] != "binomial":
+    if "trials" in given and given["family"] not in WITH_TRIALS:
         raise DataError("Only the binomial family has --trials. For a rate, use --exposure.")
-    return Recipe(args.formula, model, **given)
+    recipe = Recipe(args.formula, model, **given)
+    for name in given.keys() - recipe.options:
+        raise DataError(f"The method {recipe.method} does not take {flags[name]}.")
+    return recipe
 
 
 def _with_flags(message: str) -> str:

@@ -1,4 +1,4 @@
-"""A fit's diagnosis as one HTML page, and its per-case table as CSV."""
+"""A fit's diagnosis as one HTML page, with its verdict, and its tables as files."""
 
 from diagkit.reporting.files import report
 

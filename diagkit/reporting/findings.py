@@ -62,7 +62,7 @@ class Findings:
         self.flagged = list(dict.fromkeys([*self.strong, *self.reasons]))
 
     @property
-    def verdict(self) -> str:
+    def tally(self) -> str:
         count, n = len(self.flagged), self.fit.n
         if not count:
             return f"None of the {n:,} cases is flagged."
@@ -89,9 +89,10 @@ class Findings:
     def totals(self) -> pd.DataFrame:
         """The total measures of every case, or of the most influential where each needs refits."""
         fit = self.fit
-        if self.model.quadratic or fit.n <= 300:
+        count = refits_within(self.model, 4) // 20  # a curve takes about 20 refits
+        if self.model.quadratic or (fit.n <= 300 and (count >= 50 or self.model.quick_refits)):
             return total_influence(fit)
-        count = min(50, 500_000 // (fit.n * fit.p))
+        count = min(count, 50)
         if not count:
             return pd.DataFrame(columns=["arc_length", "total"], dtype=float)
         return total_influence(fit, fit.labels[sorted(self.by_influence[:count])])
@@ -114,3 +115,9 @@ class Findings:
 
 def slow_to_refit(model: Model) -> bool:
     return not model.quick_refits and model.n > MOST_REFITTED
+
+
+def refits_within(model: Model, seconds: float = 1) -> int:
+    """About how many refits take this long. It is a count, so that every machine does the same."""
+    steps = 1 if model.quick_refits else 5
+    return max(1, int(seconds * 2e7 / (steps * (model.X.size * (1 + model.p / 50) + 4_000))))

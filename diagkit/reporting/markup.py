@@ -39,3 +39,12 @@ def reasons(why: Iterable[Reason]) -> Html:
         tag("div", tag("b", reason.rule) if reason.strong else reason.rule, f" ({reason.evidence})")
         for reason in why
     )
+
+
+def fold(summary: str, *content: object) -> Html:
+    return tag("details", tag("summary", summary), *content)
+
+
+def scrolling(content: Html) -> Html:
+    """A box that scrolls, by the keyboard too, when its content is larger."""
+    return tag("div", content, class_="diagkit-scroll", tabindex=0)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Mapping
+from functools import cached_property
 
-from diagkit.design.cases import position, positions
+from diagkit.design.cases import position
 from diagkit.errors import DataError, collect_warnings
 from diagkit.models.fit import Fit
 from diagkit.recipe import Recipe, literal
 from diagkit.reporting.findings import Findings
+from diagkit.reporting.verdict import Verdict, set_aside
 from diagkit.workbench.figure import BenchFigure
 from diagkit.workbench.sources import Source
 
@@ -31,9 +33,11 @@ class Fitted:
 class Analysis:
     """The diagnosis of the cases that are kept. A perfect fit has no figure."""
 
-    def __init__(self, fitted: Fitted, aside: Iterable[Hashable], case: Hashable | None) -> None:
+    def __init__(
+        self, fitted: Fitted, reasons: Mapping[Hashable, str], case: Hashable | None
+    ) -> None:
         self.fitted, self.fit = fitted, fitted.fit
-        self.aside = self.fit.labels[positions(self.fit.design, aside)].tolist()
+        self.reasons, self.aside = dict(reasons), list(reasons)
         self.figure: BenchFigure | None = None
         with collect_warnings() as messages:
             self.kept = self.fit.reweight(dict.fromkeys(self.aside, 0)) if self.aside else self.fit
@@ -41,6 +45,19 @@ class Analysis:
             if self.kept.scale > 0:
                 self.figure = BenchFigure(self.findings, case if case in self.kept.labels else None)
         self.messages = list(dict.fromkeys([*fitted.source.messages, *fitted.messages, *messages]))
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """The report's own, in which a θ or a scale is estimated again from the cases kept."""
+        findings = self.findings
+        if self.aside and self.fit.model.held:
+            with collect_warnings():
+                findings = Findings(set_aside(self.fit, self.aside))
+        return Verdict(findings, None, self.fit, self.reasons)
+
+    def explain(self, case: Hashable, reason: str) -> None:
+        """Give the reason why a case is set aside. Nothing needs fitting again."""
+        self.reasons[case] = self.verdict.aside[case] = " ".join(reason.split())
 
     @property
     def live_figure(self) -> BenchFigure:

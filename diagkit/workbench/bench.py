@@ -43,9 +43,10 @@ class Workbench:
     def set(self, **settings: Any) -> Self:
         """Change any of the controls.
 
-        The model: `formula`, or `response` and `predictors`; `model` ("ols", "glm", "ridge" or
-        "liu"); `family`, `link`, `k`, `d`, `errors`, `intercept`; and the columns `weights`,
-        `trials`, `offset` and `exposure`. The cases: `aside` (a list of labels), `case`, `omega`.
+        The model: `formula`, or `response` and `predictors`; `model` ("ols", "glm", "robust",
+        "ridge" or "liu"); `family`, `link`, `method`, `nu`, `c`, `k`, `d`, `errors`, `intercept`;
+        and the columns `weights`, `trials`, `offset` and `exposure`. The cases: `aside` (a list of
+        labels, or a dict of labels and reasons), `case` and `omega`.
         """
         self._session.set(**settings)
         return self
@@ -98,7 +99,8 @@ class Workbench:
         if (state := self._session.analysis) is None:
             return "\n".join(["Workbench", *self.messages])
         findings = state.findings
-        lines = [f"Workbench on {state.fitted.source.name}", repr(state.kept), findings.verdict]
+        lines = [f"Workbench on {state.fitted.source.name}", repr(state.kept)]
+        lines += [state.verdict.headline, findings.tally]
         if findings.flagged:
             lines.append(f"Flagged: {listing(findings.labels[row] for row in findings.flagged)}")
         if state.figure:
@@ -122,9 +124,19 @@ class Workbench:
 def explore(data_or_fit: Any = None) -> Workbench:
     """The workbench: choose data and a model, and see which cases the fit depends on.
 
-    It opens on a DataFrame, a fit, a file's path or the name of a bundled set; with none of these,
-    on the crime data. A file can be uploaded at any time. If the file cannot be read or the model
-    cannot be fitted, the widget says why. See docs/your-data.md.
+    It shows the verdict of `report` beside six live panels. Click a case, slide its weight or set
+    it aside, and then download the report or copy the code. A file can be uploaded at any time. If
+    it cannot be read or the model cannot be fitted, the widget says why. See docs/your-data.md.
+
+    data_or_fit: a DataFrame, a fit, a file's path or bytes, or the name of a bundled set. The
+        default is the crime data. A table opens with its last numeric column as the response.
+
+    End a cell with the result to show it. Its `set` changes any control, and `fit`, `refit` and
+    `code` give the state.
+
+    >>> bench = dk.explore("hills").set(aside={"Knock Hill": "an hour too slow"})
+    >>> bench.fit.n, bench.refit.n
+    (35, 34)
     """
     bench, given = Workbench(), "uscrime" if data_or_fit is None else data_or_fit
     if isinstance(given, str) and given in CATALOGUE:

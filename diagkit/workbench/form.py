@@ -11,15 +11,18 @@ import pandas as pd
 
 from diagkit.data.bundled import CATALOGUE
 from diagkit.models.families import LINKS
+from diagkit.models.robust import METHODS
 from diagkit.recipe import ROLES, Recipe
 from diagkit.workbench import formulas, sections, sources
 from diagkit.workbench.sheet import Sheet
 from diagkit.workbench.sources import File, Source
 
-MODELS = {"linear": "ols", "GLM": "glm", "ridge": "ridge", "Liu": "liu"}
-LISTS = ("response", "model", "family", "link", *ROLES)
+MODELS = {"linear": "ols", "GLM": "glm", "robust": "robust", "ridge": "ridge", "Liu": "liu"}
+LISTS = ("response", "model", "family", "link", "method", *ROLES)
+CONSTANTS = ("k", "d", "nu")
 HINTS = {
-    "k": "a number, hkb, pseudo-ml or gcv",
+    "k": "a number, hkb, pseudo-ml, gcv or cl",
+    "nu": "degrees of freedom",
     "d": "a number, or cl",
     "formula": "such as log(y) ~ x + I(x^2), then Enter",
     "reader": 'such as decimal=",", header=3, then Enter',
@@ -36,18 +39,18 @@ class Form:
         self.inputs = {name: ipywidgets.Dropdown(description=name) for name in ("data", *LISTS)}
         for name, hint in HINTS.items():
             box = ipywidgets.Text(description=name, placeholder=hint, continuous_update=False)
-            box.tooltip = hint
-            self.inputs[name] = box if name in ("k", "d") else box.add_class("diagkit-grow")
+            _hint(box, hint)
+            self.inputs[name] = box.add_class(
+                "diagkit-short" if name in CONSTANTS else "diagkit-grow"
+            )
         self.inputs["reader"].description = "reader options"
-        self.inputs["exposure"].tooltip = "Its log is added to the offset"
+        _hint(self.inputs["exposure"], "Its log is added to the offset")
         for name, widget in self.inputs.items():
             widget.observe(partial(self._changed, name), "value")
         inputs = self.inputs
         self.rows = [
-            _row(self.upload, inputs["data"], inputs["reader"]),
-            _row(*(inputs[name] for name in (*LISTS, "k", "d"))),
-            self.predictors,
-            _row(inputs["formula"]),
+            _row(self.upload, *(inputs[name] for name in ("data", "reader", *LISTS, *CONSTANTS))),
+            _row(inputs["formula"], self.predictors.add_class("diagkit-grow")),
         ]
 
     def _changed(self, name: str, change: Any) -> None:
@@ -64,8 +67,8 @@ class Form:
             _display(self.inputs["reader"], file is not None)
             if file and not typed:
                 self.inputs["reader"].value = sources.written(file.options)
-            for row in self.rows[1:]:
-                _display(row, source is not None)
+            for part in (self.rows[1], *(self.inputs[name] for name in (*LISTS, *CONSTANTS))):
+                _display(part, source is not None)
             if source:
                 self._show_model(source.data, recipe)
         finally:
@@ -79,14 +82,15 @@ class Form:
         self._offer("response", {name: name for name in names}, parts.response)
         self._offer("model", MODELS, recipe.model)
         self._offer("family", {name: name for name in LINKS}, recipe.family)
+        self._offer("method", {name: name for name in METHODS}, recipe.method)
         links = LINKS.get(recipe.family, ("",))
         self._offer("link", {name: name for name in links}, recipe.link or links[0])
         columns = {"(none)": ""} | {name: name for name in formulas.numeric_in(data)}
         for role in ROLES:
             self._offer(role, columns, getattr(recipe, role) or "")
-        for name in ("k", "d", "formula"):
+        for name in (*CONSTANTS, "formula"):
             self.inputs[name].value = str(getattr(recipe, name))
-        for name in (*LISTS[2:], "k", "d"):
+        for name in (*LISTS[2:], *CONSTANTS):
             _display(self.inputs[name], name in recipe.options)
 
     def _offer(self, name: str, options: dict[str, str], value: str | None) -> None:
@@ -95,6 +99,10 @@ class Form:
             widget.value = None  # so that the browser sees the choice change with the list
             widget.options = list(options.items())
         widget.value = value if value in options.values() else None
+
+
+def _hint(widget: ipywidgets.DOMWidget, words: str) -> None:
+    setattr(widget, "tooltip" if widget.has_trait("tooltip") else "description_tooltip", words)
 
 
 def _row(*children: ipywidgets.Widget) -> ipywidgets.Box:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from diagkit.design.formula import Formula, quote
 from diagkit.errors import DataError, unknown
+from diagkit.recipe import Recipe
 
 MOST_GUESSED = 10  # predictors in the model that a new table opens with
 
@@ -75,6 +77,34 @@ def parts(formula: str, data: pd.DataFrame, reserved: Collection[str] = ()) -> P
         {parsed.restore(term, quoted=True): names for term, names in used.items()},
         "1" in terms,
     )
+
+
+class Suggestion(NamedTuple):
+    family: str
+    because: str
+
+
+def suggestion(recipe: Recipe, data: pd.DataFrame) -> Suggestion | None:
+    """The family that suits the response, where the model takes it for a measurement."""
+    left, name, *_ = parts(recipe.formula, data, recipe.reserved)
+    if (
+        name is None
+        or left != quote(name)
+        or (recipe.model == "glm" and recipe.family != "gaussian")
+    ):
+        return None
+    values = data.iloc[:, list(map(str, data.columns)).index(name)].dropna()
+    if name not in numeric_in(data):
+        return Suggestion("binomial", f"{name} has two values") if values.nunique() == 2 else None
+    y = values.to_numpy(float)
+    if set(np.unique(y)) == {0, 1}:
+        return Suggestion("binomial", f"{name} is always 0 or 1")
+    # Whole numbers that stay far from 0 are more often measurements, such as ages.
+    if len(y) and (y == np.round(y)).all() and 0 <= y.min() <= 1 < y.max():
+        return Suggestion(
+            "poisson", f"{name} holds whole numbers from {y.min():.0f} up, as counts do"
+        )
+    return None
 
 
 def first_guess(data: pd.DataFrame) -> str:

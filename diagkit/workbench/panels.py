@@ -11,6 +11,7 @@ from diagkit.arrays import Array, Positions
 from diagkit.explorers.shared.panels import limits
 from diagkit.live import Explorer
 from diagkit.plots import style
+from diagkit.reporting.binary import binned_residuals, draw_bins, is_binary
 from diagkit.reporting.findings import Findings
 
 SAMPLE = 2_000  # unflagged cases
@@ -53,8 +54,13 @@ class CasePanels:
         across = "case" if numbered else "case, in the data's order"
         residual, leverage, cook, local = view.axes[:4]
 
-        self._scatter(residual, "residual", model.fitted, r, [-2, 2])
-        residual.set(title="Residuals", xlabel="fitted value", ylabel="standardized residual r")
+        if is_binary(model):
+            draw_bins(residual, binned_residuals(model, model.fitted))
+            residual.set(title="Binned residuals", xlabel="fitted probability")
+            residual.set(ylabel="observed less fitted")
+        else:
+            self._scatter(residual, "residual", model.fitted, r, [-2, 2])
+            residual.set(title="Residuals", xlabel="fitted value", ylabel="standardized residual r")
         self._scatter(leverage, "leverage", h, r, [-2, 2])
         leverage.set(title="Leverage", xlabel="leverage h", ylabel="standardized residual r")
         self._scatter(cook, "cooks_d", places, cooks_d, [0])
@@ -75,7 +81,7 @@ class CasePanels:
             Line2D([], [], ls="none", marker=marker, color=colour, mew=0, ms=5 * scale, label=name)
             for name, (marker, colour, scale) in LOOKS.items()
         ]
-        view.legend(residual, columns=3, handles=keys, handlelength=0.8)
+        view.legend(local, columns=3, handles=keys, handlelength=0.8)
         for ax in (leverage, cook):
             if ax.get_legend_handles_labels()[0]:
                 view.legend(ax, columns=3)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable
-from pathlib import PurePath
+from pathlib import Path
 from typing import Any
 
 import ipywidgets
@@ -13,22 +13,26 @@ from diagkit.data.limits import MAX_BYTES
 from diagkit.errors import DataError, collect_warnings
 from diagkit.live.widget import close_tree
 from diagkit.recipe import ROLES, constant
-from diagkit.reporting.files import case_table, contents
-from diagkit.reporting.findings import Findings
+from diagkit.reporting.files import CASES, COMPARISON, PAGE, Output, contents, stem_of
 from diagkit.workbench import formulas, sections, sources
 from diagkit.workbench.figure import BenchFigure
-from diagkit.workbench.form import Form
+from diagkit.workbench.form import CONSTANTS, Form
 from diagkit.workbench.session import Session
 from diagkit.workbench.sheet import Sheet
 
 PAUSE = 0.25  # seconds for which the slider must rest before the tables follow it
-SECTIONS = ("heading", "case", "flagged", "coefficients", "code")
+SECTIONS = ("heading", "case", *sections.TABS)
+DOWNLOADS = {
+    "report": (PAGE, "report.html"),
+    "csv": (CASES, "cases.csv"),
+    "table": (COMPARISON, "comparison"),
+}
 
 
 class Screen:
     def __init__(self, session: Session) -> None:
         self.session, self.form = session, Form(self._on_input)
-        self.sheets = {name: Sheet() for name in ("notices", *SECTIONS)}
+        self.sheets = {name: Sheet() for name in ("notices", "tabs", *SECTIONS)}
         self._slot = ipywidgets.VBox()
         self._figure: BenchFigure | None = None
         self._row: int | None = None
@@ -38,10 +42,13 @@ class Screen:
         sheets = self.sheets
         for sheet in (self.form.upload, self.form.predictors, *sheets.values()):
             sheet.on_msg(self._on_message)
-        columns = ipywidgets.Box([sheets["flagged"], sheets["coefficients"]])
-        parts = [*self.form.rows, sheets["notices"], sheets["heading"], self._slot, sheets["case"]]
-        parts += [columns.add_class("diagkit-columns"), sheets["code"]]
+        pages = ipywidgets.VBox([sheets[name] for name in sections.TABS]).add_class("diagkit-pages")
+        left = ipywidgets.VBox([self._slot, sheets["case"]])
+        right = ipywidgets.VBox([sheets["heading"], sheets["tabs"], pages])
+        self._columns = ipywidgets.Box([left, right])
+        parts = [*self.form.rows, sheets["notices"], self._columns.add_class("diagkit-columns")]
         self.box = ipywidgets.VBox(parts).add_class("diagkit-bench")
+        self._turn_to("verdict")
         session.after = self.refresh
         self.refresh()
 
@@ -51,9 +58,16 @@ class Screen:
         session, state = self.session, self.session.analysis
         self.form.show(session.file, session.source, session.recipe, self._typed)
         warnings = session.messages[bool(session.error) :]
-        self.sheets["notices"].html = sections.notices(session.error, warnings)
+        suggested = session.source and formulas.suggestion(session.recipe, session.source.data)
+        self.sheets["notices"].html = sections.notices(session.error, warnings, suggested)
+        self._columns.layout.display = None if state else "none"
         self._mount(state.figure if state else None)
         self._write(*SECTIONS)
+
+    def _turn_to(self, tab: str) -> None:
+        self.sheets["tabs"].html = sections.tabs(tab)
+        for name in sections.TABS:
+            self.sheets[name].layout.display = None if name == tab else "none"
 
     def _mount(self, figure: BenchFigure | None) -> None:
         old, self._figure = self._figure, figure
@@ -115,7 +129,7 @@ class Screen:
             options = sources.parse_options(value)
             self._typed = False
             session.read(session.file.content, session.file.name, options)
-        elif name in ("k", "d"):
+        elif name in CONSTANTS:
             session.set(**{name: constant(value)})
         else:
             session.set(**{name: value or None if name in ROLES else value})
@@ -126,7 +140,9 @@ class Screen:
         elif message["action"] == "case":  # as quick as a click on the figure, so no dimming
             if figure := self._figure:
                 figure.set(case=figure.findings.labels[int(message["at"])])
-        elif message["action"] in ("report", "csv"):
+        elif message["action"] == "tab":
+            self._turn_to(message["at"])
+        elif message["action"] in DOWNLOADS:
             self._guarded(lambda: self._download(sheet, message))
         else:
             self._guarded(lambda: self._press(message["action"], message))
@@ -145,7 +161,12 @@ class Screen:
         self.session.read(content, name, {})
 
     def _press(self, action: str, message: dict[str, Any]) -> None:
-        session, at = self.session, int(message["at"] or 0)
+        session = self.session
+        if action == "family":
+            link = session.recipe.link if message["at"] == f"quasi{session.recipe.family}" else None
+            session.set(model="glm", family=message["at"], link=link)
+            return
+        at = int(message["at"] or 0)
         if action == "predictor":
             assert session.source is not None
             name, ticked = formulas.names_in(session.source.data)[at], self.form.ticked
@@ -154,24 +175,30 @@ class Screen:
         # These buttons carry a place in the full fit, which a second, hasty press cannot shift.
         state = session.state
         label = state.fit.labels[[at]].tolist()[0]
-        others = [case for case in state.aside if case != label]
-        session.set(aside={"aside": [*others, label], "back": others, "all back": []}[action])
+        if action == "reason":
+            if label in state.reasons:
+                state.explain(label, message["value"])
+                self._write("verdict")
+            return
+        named = [state.verdict.given.labels[row] for row in state.verdict.blamed]
+        more = {"aside": [label], "blamed": named}.get(action, [])
+        gone = {"back": [label], "all back": state.aside}.get(action, [])
+        reasons = dict.fromkeys([*state.aside, *more], "") | state.reasons
+        session.set(aside={case: why for case, why in reasons.items() if case not in gone})
 
     def _download(self, sheet: Sheet, message: dict[str, Any]) -> None:
-        state = self.session.state
+        """A case at ω = 0 counts as set aside, so that the files show the fit with it too."""
+        state, (kind, ending) = self.session.state, DOWNLOADS[message["action"]]
         source = state.fitted.source.name
+        name = f"{stem_of(source)}-{ending}{message['at']}"
+        aside = state.reasons | {case: "" for case, omega in state.weight.items() if not omega}
+        weight = {case: omega for case, omega in state.weight.items() if omega}
+        notes = [f"Case {case} has the weight ω = {omega:g}." for case, omega in weight.items()]
         with collect_warnings():
-            if message["action"] == "csv":
-                ending, content = "cases.csv", case_table(Findings(state.refit))
-            else:
-                ending = "report.html"
-                notes = [
-                    f"Case {case} has the weight ω = {w:g}." for case, w in state.weight.items()
-                ]
-                (content,) = contents(state.refit, False, state.messages + notes, source)
-        sheet.send(
-            {"view": message["view"], "name": f"{PurePath(source).stem}-{ending}"}, [content]
-        )
+            fit = state.fit.reweight(weight) if weight else state.fit
+        output = Output(kind, Path(name))
+        (content,) = contents(fit, [output], None, aside, state.messages + notes, source)
+        sheet.send({"view": message["view"], "name": name}, [content])
 
     def close(self) -> None:
         self.session.after = lambda: None

@@ -10,23 +10,27 @@ from diagkit.data.limits import MAX_BYTES
 from diagkit.design.cases import position
 from diagkit.display import number, summary_of
 from diagkit.plots.labels import short
-from diagkit.reporting.markup import Html, joined, reasons, table, tag
+from diagkit.reporting.markup import Html, joined, reasons, scrolling, table, tag
+from diagkit.reporting.page import FORMATS, told
 from diagkit.workbench.analysis import Analysis
+from diagkit.workbench.formulas import Suggestion
 
 MOST_FLAGGED, MOST_COLUMNS, MOST_TERMS = 100, 200, 100
+TABS = {"verdict": "Verdict", "flagged": "Flags", "coefficients": "Coefficients", "code": "Files"}
+READS = "CSV, text, a workbook, or an SPSS, Stata, SAS, R or parquet file"
 
 
 def button(text: object, action: str, at: object = "", **attributes: object) -> Html:
     return tag("button", text, type="button", data_action=action, data_at=at, **attributes)
 
 
-def _switch(text: object, action: str, at: int, on: bool) -> Html:
+def _switch(text: object, action: str, at: object, on: bool) -> Html:
     return button(text, action, at, aria_pressed="true" if on else "false")
 
 
 def upload() -> Html:
     chooser = tag("input", type="file", hidden="", data_limit=MAX_BYTES)
-    return joined([button("Upload a file", "browse", title="CSV, text or xlsx"), chooser])
+    return joined([button("Upload a file", "browse", title=READS), chooser])
 
 
 def predictors(names: list[str], response: str | None, chosen: list[str]) -> Html:
@@ -38,17 +42,54 @@ def predictors(names: list[str], response: str | None, chosen: list[str]) -> Htm
     return tag("div", "predictors\u2002", *ticks, class_="diagkit-scroll diagkit-ticks")
 
 
-def notices(error: str, warnings: list[str]) -> Html:
+def notices(error: str, warnings: list[str], suggested: Suggestion | None) -> Html:
     shown = [tag("p", error, class_="diagkit-error", role="alert")] if error else []
-    return joined(shown + [tag("p", warning, class_="diagkit-warning") for warning in warnings])
+    if suggested:
+        offer = _use(suggested.family)
+        shown.append(tag("p", f"{suggested.because}. ", offer, class_="diagkit-warning"))
+    shown += [tag("p", warning, class_="diagkit-warning") for warning in warnings]
+    return tag("div", *shown, class_="diagkit-scroll diagkit-notices")
+
+
+def _use(family: str) -> Html:
+    return button(f"Use the {family} family", "family", family)
+
+
+def tabs(chosen: str) -> Html:
+    switches = (_switch(title, "tab", name, name == chosen) for name, title in TABS.items())
+    return tag("div", *switches, class_="diagkit-tabs")
+
+
+def verdict(state: Analysis) -> Html:
+    found = state.verdict
+    offers = [_use(fault.family) for fault in found.faults if fault.family]
+    if found.blamed:
+        offers.append(button(f"Compare without {found.cases(found.blamed)}", "blamed"))
+    return joined([_aside(state), told(found), *offers])
+
+
+def _aside(state: Analysis) -> Html:
+    """A line for each case that is set aside, with a box for the reason."""
+    lines = []
+    for case, reason in state.reasons.items():
+        at, hint = position(state.fit.design, case), f"Why is case {case} set aside?"
+        box = tag(
+            "input",
+            value=reason,
+            placeholder="your reason",
+            aria_label=hint,
+            data_action="reason",
+            data_at=at,
+        )
+        lines.append(tag("div", button(f"{case} ×", "back", at, title="Put it back"), box))
+    title = tag("h4", "Set aside\u2003", button("Put all back", "all back"))
+    return tag("div", title, *lines, class_="diagkit-aside") if lines else Html()
 
 
 def heading(state: Analysis) -> Html:
     title, facts, _ = summary_of(state.kept)
-    lines = [tag("p", tag("b", title.partition(":")[0] + ": "), facts[0])]
-    if state.aside:
-        back = [button(f"{c} ×", "back", position(state.fit.design, c)) for c in state.aside]
-        lines.append(tag("p", "Set aside: ", *back, button("Put all back", "all back")))
+    aside = f"; {len(state.aside):,} set aside" * bool(state.aside)
+    lines = [tag("p", tag("b", title.partition(":")[0] + ": "), facts[0], aside)]
     if state.figure and state.figure.drawn:
         lines.append(tag("p", state.figure.drawn))
     return joined(lines)
@@ -64,8 +105,8 @@ def case(state: Analysis) -> Html:
     values.append(number(state.kept.model.fitted[row]))
     label = state.findings.labels[row]
     aside = button("Set aside", "aside", position(state.fit.design, label))
-    title = tag("h4", f"Case {label}\u2003", aside)
-    return joined([title, _scrolling(table([*cells.columns, "fitted value"], [values]))])
+    record = scrolling(table([*cells.columns, "fitted value"], [values]))
+    return tag("div", tag("h4", f"Case {label}"), aside, record, class_="diagkit-case")
 
 
 def _cell(value: object) -> str:
@@ -84,12 +125,12 @@ def flagged(state: Analysis) -> Html:
         ]
         for row in findings.flagged[:MOST_FLAGGED]
     ]
-    parts = [tag("h4", findings.verdict)]
+    parts = [tag("h4", findings.tally)]
     if rows:
         words = "Strong rules are in bold. The mild ones catch about a tenth of clean data."
         if len(rows) < len(findings.flagged):
             words += f" These are the first {len(rows)}; the report and the CSV go on."
-        parts += [tag("p", words), _scrolling(table(["case", "rule"], rows))]
+        parts += [tag("p", words), table(["case", "rule"], rows)]
     return joined(parts)
 
 
@@ -98,9 +139,11 @@ def coefficients(state: Analysis) -> Html:
     columns = {"all cases": (fit.terms, fit.model.coef), "std. error": (fit.terms, fit.model.se)}
     if state.aside:
         columns[f"{len(state.aside):,} set aside"] = (kept.terms, kept.model.coef)
-    for omega in state.weight.values():
+    # The figure can be ahead of this table, so the column names the state that it is for.
+    for case, omega in state.weight.items():
         assert state.figure is not None
-        columns[f"{'and ' * bool(state.aside)}ω = {omega:g}"] = (kept.terms, state.figure.coef)
+        name = f"{'and ' * bool(state.aside)}case {case} at ω = {omega:g}"
+        columns[name] = (kept.terms, state.figure.coef)
     by_term = [dict(zip(*column, strict=True)) for column in columns.values()]
     rows = [
         [term, *(number(values[term]) if term in values else "dropped" for values in by_term)]
@@ -108,13 +151,17 @@ def coefficients(state: Analysis) -> Html:
     ]
     title = "Coefficients" + f": the first {MOST_TERMS}" * (fit.p > MOST_TERMS)
     compared = table(["term", *columns], rows, "diagkit-numeric")
-    return joined([tag("h4", title), _scrolling(compared)])
+    return joined([tag("h4", title), compared])
 
 
 def code(state: Analysis) -> Html:
-    downloads = [button("Download the report", "report"), button("Download the CSV", "csv")]
-    return joined([tag("h4", "The same in code"), tag("pre", state.code), *downloads])
-
-
-def _scrolling(content: Html) -> Html:
-    return tag("div", content, class_="diagkit-scroll")
+    files = [button("Download the report", "report"), button("Download the CSV", "csv")]
+    tables = [button(name, "table", ending) for ending, name in FORMATS.items()]
+    return joined(
+        [
+            tag("p", *files),
+            tag("p", "The table with and without, as ", *tables),
+            tag("h4", "The same in code"),
+            tag("pre", state.code),
+        ]
+    )

@@ -12,6 +12,7 @@ import pandas as pd
 
 from diagkit.errors import DataError, unknown
 from diagkit.recipe import ROLES, Recipe
+from diagkit.reporting.verdict import reasons_for
 from diagkit.workbench import formulas, sources
 from diagkit.workbench.analysis import Analysis, Fitted
 from diagkit.workbench.sources import File, Source
@@ -28,8 +29,10 @@ class Session:
         self.source: Source | None = None
         self.recipe = Recipe("")
         self.analysis: Analysis | None = None
-        self._aside: list[Hashable] = []  # these two outlive a model that cannot be fitted
+        self._aside: dict[Hashable, str] = {}  # these two outlive a model that cannot be fitted
         self._case: Hashable | None = None
+        self._named: Hashable | None = None  # the case that code asked for
+        self._remark = ""
         self.error = ""
         self.after: Callable[[], None] = lambda: None
         self.lock = threading.RLock()  # a widget may call back while a cell is running
@@ -54,7 +57,7 @@ class Session:
     def open(self, source: Source, recipe: Recipe | None = None) -> None:
         self.source, self.recipe = source, recipe or source.recipe
         self._replace(None)
-        self._aside, self._case = [], None
+        self._aside, self._case, self._named = {}, None, None
         self._refit()
 
     # Choosing the model and the cases
@@ -68,11 +71,14 @@ class Session:
                 aside = settings.pop("aside", None)
                 if settings:
                     self.recipe = self._amended(settings)
-                    self._refit([] if aside is not None else None)
+                    self._refit({} if aside is not None else None)
                 if aside is not None:
-                    self._replace(Analysis(self.state.fitted, aside, self._selected))
+                    reasons = reasons_for(self.state.fit, aside)
+                    self._replace(Analysis(self.state.fitted, reasons, self._selected))
         if moves:
             self.state.live_figure.set(**moves)
+        if "case" in moves:
+            self._named = self._selected
 
     def _amended(self, settings: dict[str, Any]) -> Recipe:
         data = self.data
@@ -91,26 +97,36 @@ class Session:
             given = settings["predictors"]
             names = [given] if isinstance(given, str) else given
             parts = parts.with_predictors(formulas.column(name, data) for name in names)
-        return recipe if parts == before else replace(recipe, formula=parts.text)
+        if parts != before:
+            recipe = replace(recipe, formula=parts.text)
+        unchosen = "family" not in settings and recipe.family == "gaussian"
+        if unchosen and recipe.model == "glm" and self.recipe.model != "glm":
+            suggested = formulas.suggestion(recipe, data)
+            if suggested and suggested.family == "binomial":
+                self._remark = f"{suggested.because}, so the family is binomial."
+                return replace(recipe, family="binomial", link=None)
+        return recipe
 
-    def _refit(self, aside: list[Hashable] | None = None) -> None:
+    def _refit(self, aside: dict[Hashable, str] | None = None) -> None:
         self._replace(None)
+        if self._case != self._named:  # the case that mattered in one model may not in the next
+            self._case = None
         assert self.source is not None
         fitted = Fitted(self.source, self.recipe)
         wanted = self._aside if aside is None else aside
-        still = [label for label in wanted if label in fitted.fit.design.labels]
+        still = {case: why for case, why in wanted.items() if case in fitted.fit.design.labels}
         try:
             self._replace(Analysis(fitted, still, self._case))
         except DataError as error:
             if not still:
                 raise
-            self._replace(Analysis(fitted, [], self._case))
+            self._replace(Analysis(fitted, {}, self._case))
             raise DataError(f"{error} The cases that were set aside have been put back.") from None
 
     def _replace(self, analysis: Analysis | None) -> None:
         self._case, self.analysis = self._selected, analysis
         if analysis:
-            self._aside = analysis.aside
+            self._aside = analysis.reasons
 
     @property
     def _selected(self) -> Hashable | None:
@@ -120,7 +136,7 @@ class Session:
     @contextmanager
     def changing(self) -> Iterator[None]:
         with self.lock:
-            self.error = ""
+            self.error = self._remark = ""
             try:
                 yield
             except DataError as error:
@@ -148,4 +164,4 @@ class Session:
     def messages(self) -> list[str]:
         """The error, if there is one, and the warnings."""
         shown = self.analysis or self.source
-        return [self.error] * bool(self.error) + (shown.messages if shown else [])
+        return [*filter(None, [self.error, self._remark]), *(shown.messages if shown else [])]

@@ -30,21 +30,27 @@ function render({ model, el }) {
   const root = el.appendChild(document.createElement("div"));
   root.className = "diagkit-sheet tex2jax_ignore mathjax_ignore";
 
-  // New markup must not cost the reader the keyboard's focus or the place in a list.
+  // New markup must not cost the reader the focus, the place in a list or half-typed words.
   const show = () => {
     const focused = root.contains(document.activeElement) && document.activeElement.dataset;
     const scrolled = root.querySelector(".diagkit-scroll")?.scrollTop;
+    const typed = focused?.action === "reason" ? document.activeElement.value : null;
     root.innerHTML = model.get("html");
     if (scrolled) root.querySelector(".diagkit-scroll")?.scrollTo(0, scrolled);
     const same = ({ dataset }) => dataset.action === focused.action && dataset.at === focused.at;
-    if (focused) [...root.querySelectorAll("button")].find(same)?.focus({ preventScroll: true });
+    const again = focused && [...root.querySelectorAll("button, input")].find(same);
+    if (again) again.focus({ preventScroll: true });
+    if (again && typed !== null) again.value = typed;
   };
   root.addEventListener("click", ({ target }) => {
     const button = target.closest("button");
     if (button?.dataset.action === "browse") root.querySelector("input").click();
     else if (button) model.send({ ...button.dataset, view });
   });
-  root.addEventListener("change", ({ target }) => upload(model, target));
+  root.addEventListener("change", ({ target }) => {
+    if (target.type === "file") upload(model, target);
+    else model.send({ ...target.dataset, value: target.value, view });
+  });
   model.on("msg:custom", (reply, buffers) => reply.view === view && save(reply.name, buffers));
   model.on("change:html", show);
   show();

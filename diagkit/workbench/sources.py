@@ -16,7 +16,7 @@ from diagkit.data.reader import read_table
 from diagkit.design.columns import as_table
 from diagkit.errors import DataError, collect_warnings, unknown
 from diagkit.models.fit import Fit
-from diagkit.recipe import GIVEN, OPTIONS, Recipe, literal
+from diagkit.recipe import GIVEN, OPTIONS, ROLES, Recipe, literal
 from diagkit.workbench import formulas
 
 READER_OPTIONS = list(inspect.signature(read_table).parameters)[1:]
@@ -123,8 +123,9 @@ def from_fit(fit: Fit) -> Source:
             data[name] = values
             code.append(f"data[{literal(name)}] = given.design.{role}")
         choices[role] = name
-    for name in {"family", "link", "k", "d", "errors", "intercept"} & set(OPTIONS.get(model, ())):
-        choices[name] = getattr(fit, name)
+    for name in set(OPTIONS.get(model, ())) - set(ROLES):
+        if (value := getattr(fit, name)) is not None:
+            choices[name] = value
     # Written out, a dot cannot take in the columns that were just added.
     parts = formulas.parts(fit.formula, fit.data)
     if encoder := fit.design.encoder:

@@ -75,12 +75,17 @@ def test_upload_click_slide_set_aside_and_download(notebook, tmp_path):
     figure.slide(figure.sliders()[0], 0)
     moved = written(dk.displacement(fit, {"Knock Hill": 0}))
     until(page, lambda: figure.numbers["LD(ω)"] == moved, "the displacement followed the slider")
+    shows(bench.locator(".diagkit-numeric"), "case Knock Hill at ω = 0")
     shows(bench.locator("pre"), 'refit = fit.reweight({"Knock Hill": 0.0})')
     shows(bench.locator(".diagkit-numeric"), number(fit.reweight({"Knock Hill": 0}).coef[CLIMB]))
 
     bench.get_by_role("button", name="Set aside").click()
     shows(bench, "n = 33")
     assert bench.locator("mjx-container, .diagkit-sheet i").count() == 0
+    bench.get_by_label("Why is case Knock Hill set aside?").fill("an hour <i>out")
+    page.keyboard.press("Enter")
+    shows(bench, "Knock Hill (an hour <i>out)")
+    bench.get_by_role("button", name="Files").click()
     with page.expect_download() as download:
         bench.get_by_role("button", name="Download the report").click()
     assert download.value.suggested_filename == "courses-report.html"
@@ -88,8 +93,11 @@ def test_upload_click_slide_set_aside_and_download(notebook, tmp_path):
     report = page.context.new_page()
     report.goto((tmp_path / "report.html").as_uri())
     expect(report.locator(".flags td").first).to_have_text(JURA)
+    expect(report.locator("#verdict")).to_contain_text("Knock Hill (an hour <i>out)")
+    report.set_viewport_size({"width": 390, "height": 844})
+    assert report.evaluate("document.documentElement.scrollWidth") <= 390
     widths = report.locator("img").evaluate_all("all => all.map(image => image.naturalWidth)")
-    assert len(widths) == 11
+    assert len(widths) >= 11
     assert all(widths)
     report.close()
 
@@ -114,6 +122,17 @@ def test_the_form_changes_the_model_and_fits_a_narrow_window(notebook):
     spill = "e => e.scrollWidth - e.clientWidth"
     until(page, lambda: bench.bounding_box()["width"] < 800, "the page narrowed")
     assert bench.evaluate(spill) <= 1
+    page.set_viewport_size({"width": 1280, "height": 1900})
+
+
+def test_all_of_it_fits_a_laptops_window(notebook):
+    page, bench = notebook.page, notebook.page.locator(".diagkit-bench")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    LiveFigure(page, bench).choose("data", "vaso")
+    shows(bench, "rests on cases 4 and 18")
+    notebook.explorers(1)
+    room = page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
+    until(page, lambda: bench.bounding_box()["height"] <= room, "the workbench fitted the window")
     page.set_viewport_size({"width": 1280, "height": 1900})
 
 

@@ -47,6 +47,15 @@ def run(options, name="hills"):
             lambda f, d: dk.ridge(f, d, 0.02, dk.StudentT(3), "fixed"),
         ),
         ("cement", "y ~ .", "--model liu", dk.liu),
+        ("cement", "y ~ .", "--nu 3", lambda f, d: dk.ridge(f, d, "hkb", dk.StudentT(3))),
+        ("hills", "time ~ .", "--method t --nu 3", lambda f, d: dk.robust(f, d, "t", 3)),
+        ("hills", "time ~ .", "--model robust --tuning 4", lambda f, d: dk.robust(f, d, c=4)),
+        (
+            "menarche",
+            "reached ~ age",
+            "--family quasibinomial --trials total",
+            lambda f, d: dk.glm(f, d, "quasibinomial", trials="total"),
+        ),
     ],
 )
 def test_the_options_reach_the_model(name, formula, options, make):
@@ -55,6 +64,23 @@ def test_the_options_reach_the_model(name, formula, options, make):
     np.testing.assert_allclose(table["cooks_d"], dk.influence(fit)["cooks_d"], rtol=1e-8)
     np.testing.assert_allclose(table["c_i"], dk.local_influence(fit).c_i, rtol=1e-8)
     assert "on my.csv" in Page(Path("my-report.html").read_text("utf-8")).text
+
+
+def test_terms_cases_set_aside_and_tables():
+    options = "--term police --aside 29 'a typing error' --table t.csv --table t.md --table t.tex"
+    assert run(f"--formula crime~police+wealth --index True {options}", "uscrime") == 0
+    lines = pd.read_csv("t.csv")
+    kept = dk.ols("crime ~ police + wealth", dk.load("uscrime").drop(29))
+    assert set(lines["term"]) == {"police"}
+    assert lines.set_index("fit").loc["Cases kept", "coef"] == pytest.approx(kept.coef["police"])
+    assert all("Cases kept" in Path(name).read_text("utf-8") for name in ("t.md", "t.tex"))
+    assert "case 29 (a typing error)" in Path("my-report.html").read_text("utf-8")
+
+
+def test_a_packed_stata_file_gets_its_page():
+    dk.load("hills").to_stata("races.dta.gz")
+    assert main(["report", "races.dta.gz", "--formula", "time ~ dist", "--index", "race"]) == 0
+    assert "Knock Hill" in Path("races-report.html").read_text("utf-8")
 
 
 def test_every_option_of_the_reader_has_a_flag():
@@ -81,11 +107,16 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(capsys):
         ("--link log", "needs --family"),
         ("--family poisson --trials climb", "Only the binomial"),
         ("--k often", "often"),
+        ("--method huber --nu 3", "does not take --nu"),
+        ("--term dits", "Did you mean 'dist'"),
+        ("--aside Knock why", "Knock Hill"),
+        ("--table my.csv --overwrite", "is the input file"),
+        ("--table t.csv --csv t.csv", "named twice"),
         ("--weights clim", "Did you mean 'climb'"),
     ],
 )
 def test_a_refusal_is_one_line_and_writes_nothing(options, words, capsys):
-    assert run(f"--formula time~dist {options}") == 2
+    assert run(f"--formula time~dist --index race {options}") == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
     assert [path.name for path in Path().iterdir()] == ["my.csv"]

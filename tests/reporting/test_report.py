@@ -6,6 +6,7 @@ import pytest
 
 import diagkit as dk
 from diagkit.display import number
+from diagkit.models.glm import GLM
 from diagkit.reporting import page
 from tests.explorers.fits import EVERY_KIND
 from tests.reporting.reading import ODD_COLUMNS, ODD_LABELS, Page, odd_hills
@@ -20,7 +21,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr(page, "figures", lambda findings: [])
+    monkeypatch.setattr(page, "figures", lambda verdict: [])
 
 
 def written(fit, **options):
@@ -59,6 +60,17 @@ def test_the_table_holds_the_librarys_measures(kind, no_figures):
     assert table.index.tolist() == fit.labels.tolist()
     np.testing.assert_allclose(table[expected.columns], expected, rtol=1e-9)
     assert set(table["flags"].dropna().index) == set(dk.flags(fit)["case"])
+
+
+def test_a_wide_glm_is_refitted_a_bounded_number_of_times(monkeypatch):
+    random, solve, fits = np.random.RandomState(0), GLM.solve, []
+    data = pd.DataFrame({"level": random.randint(100, size=3000), "x": random.normal(size=3000)})
+    fit = dk.glm("y ~ x + C(level)", data.assign(y=random.poisson(3, 3000)), "poisson")
+    monkeypatch.setattr(GLM, "solve", lambda model: fits.append(1) or solve(model))
+    shown = written(fit)
+    assert len(fits) < 60
+    assert "too large to search every term" in shown.text
+    assert "Q–Q plot is left out" in shown.text
 
 
 @pytest.mark.parametrize("kind, count", [("logistic", 11), ("ridge", 8)])
@@ -113,8 +125,8 @@ def test_a_large_glm_lists_every_flagged_case_and_marks_its_approximations(no_fi
     shown = written(fit)
     rows = [row for row in shown.rows if "→" in row[-1]]
     assert {int(row[0]) for row in rows} == set(dk.flags(fit)["case"])
-    assert ["≈" in row[2] for row in rows] == [False] * 25 + [True] * (len(rows) - 25)
-    assert "After the first 25 cases" in shown.text
+    exact = int(re.search(r"After the first (\d+) cases", shown.text)[1])
+    assert ["≈" in row[2] for row in rows] == [False] * exact + [True] * (len(rows) - exact)
 
 
 def test_nothing_is_replaced_unless_asked(tmp_path, no_figures):

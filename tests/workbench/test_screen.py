@@ -2,12 +2,15 @@
 
 import gc
 import weakref
+from pathlib import Path
 
 import pytest
 from ipywidgets.widgets.widget import _instances
 
 import diagkit as dk
 from diagkit.display import number
+from diagkit.reporting import page
+from tests.reporting.examples import table
 from tests.reporting.reading import ODD_COLUMNS, ODD_LABELS, Page, odd_hills
 
 
@@ -106,9 +109,10 @@ def test_cases_are_set_aside_and_the_coefficients_compared(hand):
     values = [fit.coef, fit.se, kept.coef, kept.reweight({"Two Breweries": 0.5}).coef]
     assert hand.read("coefficients").row("climb")[1:] == [number(v["climb"]) for v in values]
     assert hand.bench.code in hand.read("code").text
-    hand.press("heading", 0)
+    assert hand.read("coefficients").rows[0][-1] == "and case Two Breweries at ω = 0.5"
+    hand.press("verdict", 1)
     assert hand.bench._session.state.aside == ["Bens of Jura"]
-    hand.press("heading", -1)
+    hand.press("verdict", 0)
     assert hand.bench._session.state.aside == []
 
 
@@ -121,6 +125,49 @@ def test_the_download_is_of_the_current_state(hand):
     assert name == "hills-cases.csv"
     assert len(content.splitlines()) == 35
     assert b"Knock Hill" not in content
+
+
+def test_the_downloads_compare_with_and_without_and_give_the_reason(hand, monkeypatch):
+    monkeypatch.setattr(page, "figures", lambda verdict: [])
+    sent = {}
+    hand.sheets["code"].send = lambda message, buffers: sent.update({message["name"]: buffers[0]})
+    hand.bench.set(aside=["Knock Hill"])
+    (box,) = hand.read("verdict").all("input")
+    typed = {"action": "reason", "at": box["data-at"], "value": 'an "hour" <b>out'}
+    hand.sheets["verdict"]._handle_custom_msg(typed, [])
+    hand.bench.set(formula="time ~ climb + dist", case="Bens of Jura", omega=0)
+    assert hand.read("verdict").all("input")[0]["value"] == typed["value"]
+    hand.press("code", 0)
+    hand.press("code", 4)
+    shown = Page(sent["hills-report.html"].decode())
+    assert shown.row('set aside: an "hour" <b>out')[2] == "Knock Hill"
+    assert shown.row("set aside: no reason given")[2] == "Bens of Jura"
+    assert b"All cases & 35 & 0.0110" in sent["hills-comparison.tex"]
+    assert b"Cases kept & 33 & 0.00804" in sent["hills-comparison.tex"]
+
+
+def test_the_verdicts_buttons_do_what_it_advises():
+    hand = Hand(dk.explore(table("quine")[["Eth", "Days"]]).set(predictors="Eth"))
+    assert "as counts do" in hand.read("notices").text
+    hand.press("notices")
+    assert (hand.bench.fit.family, hand.read("notices").text) == ("poisson", "")
+    assert hand.read("verdict").text.startswith("The counts are overdispersed")
+    hand.press("verdict")
+    assert hand.bench.fit.family == "quasipoisson"
+    hand.bench.load("stars")
+    hand.press("verdict")
+    assert hand.bench.refit.dropped == [11, 20, 30, 34]
+    hand.press("tabs", 1)
+    assert [hand.sheets[name].layout.display for name in ("verdict", "flagged")] == ["none", None]
+    hand.bench.close()
+
+
+@pytest.mark.parametrize("name", ["survey.sav", "survey.dta"])
+def test_a_statistics_programs_file_is_uploaded(hand, name):
+    path = Path(__file__).parents[1] / "data" / "files" / name
+    hand.upload(path.read_bytes())
+    assert hand.bench.data.shape[0] == len(dk.read_table(path))
+    assert hand.bench.fit.response in hand.bench.data.select_dtypes("number")
 
 
 def test_nothing_piles_up():

@@ -8,9 +8,11 @@ import pytest
 
 import diagkit as dk
 from diagkit.models.base import Model
+from diagkit.reporting.binary import is_binary
 from diagkit.workbench import formulas, sources
 from tests.explorers.driving import plotted
 from tests.explorers.fits import EVERY_KIND
+from tests.reporting.examples import table
 from tests.reporting.reading import ODD_COLUMNS, ODD_LABELS, odd_hills
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -36,7 +38,7 @@ def code_reproduces(bench, **given):
         ("leverage", "x", cases["leverage"]),
         ("cooks_d", "y", cases["cooks_d"]),
         ("l_max", "y", given["local"].l_max),
-    ]:
+    ][is_binary(last.model) :]:  # whose first panel shows bins
         np.testing.assert_allclose(drawn(bench, panel).loc[values.index, axis], values)
     assert [figure.numbers[n] for n in "PT"] == pytest.approx(given["total"].loc[case].tolist())
     kept = given.get("kept", given["fit"])
@@ -54,6 +56,8 @@ def code_reproduces(bench, **given):
         ("insurance", {"omega": 0.5}),
         ("menarche", {"link": "probit", "aside": [3]}),
         ("longley", {"model": "ridge", "k": "gcv", "errors": dk.StudentT(3.5), "omega": 0.2}),
+        ("stackloss", {"model": "robust", "method": "t", "nu": 3, "aside": [21], "omega": 0.5}),
+        ("insurance", {"family": "negative_binomial", "aside": [1]}),
         ("cement", {"model": "liu", "d": 0.5, "intercept": "fixed", "aside": [8], "omega": 0.7}),
     ],
 )
@@ -175,6 +179,21 @@ def test_a_failed_model_shows_no_stale_numbers_and_loses_no_choices():
     bench.set(family="gamma", link="log")
     assert (bench.refit.dropped, bench.figure.values["case"]) == (["Knock Hill"], "Dollar")
     assert bench.messages == []
+
+
+def test_a_new_model_selects_its_own_most_influential_case():
+    bench = dk.explore("hills")
+    bench.figure.set(case="Dollar")
+    bench.set(formula="log(time) ~ log(dist)")
+    assert bench.figure.values["case"] == dk.cooks_distance(bench.fit).idxmax()
+
+
+def test_a_glm_for_a_binary_response_is_binomial_unless_told_otherwise():
+    bench = dk.explore(table("birthwt")[["lwt", "low"]])
+    assert "The response is 0 or 1" in repr(bench)
+    assert bench.set(model="glm").fit.family == "binomial"
+    assert bench.messages == ["low is always 0 or 1, so the family is binomial."]
+    assert bench.set(family="gaussian").fit.family == "gaussian"
 
 
 def test_setting_aside_too_much_changes_nothing():
