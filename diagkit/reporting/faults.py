@@ -43,6 +43,17 @@ class Check(NamedTuple):
     advice: str = ""
     family: str = ""  # one that mends it
     column: int | None = None  # of X, where the fault lies in one
+    doubtful: bool = False  # it fails with all the cases; without a headline, only with them all
+
+    @property
+    def outcome(self) -> str:
+        return (
+            "fault"
+            if self.headline
+            else "fails only with unusual cases"
+            if self.doubtful
+            else "passed"
+        )
 
     def failed(self, headline: str, account: str, advice: str, family: str = "") -> Check:
         return self._replace(headline=headline, account=account, advice=advice, family=family)
@@ -73,7 +84,7 @@ def dispersion(fit: Fit) -> Iterator[Check]:
     kurtosis = (1 - 6 * variance * (name == "binomial")) / (model.weights * variance)
     df = 2 * model.df / max(2 + float(kurtosis.mean()), 2)
     rule = f"Pearson's χ²/df above {MOST_DISPERSION}, with p < {LEVEL}"
-    check = Check("Dispersion", number(ratio, 3), rule)
+    check = Check("Overdispersion", number(ratio, 3), rule)
     if ratio > MOST_DISPERSION and special.chdtrc(df, df * ratio) < LEVEL:
         law = "Poisson" if name == "poisson" else name
         check = check.failed(
@@ -111,8 +122,8 @@ def collinearity(fit: Fit, rest: Model) -> Iterator[Check]:
     condition, top = number(condition_indices(fit).max(), 3), number(inflation.iloc[0], 3)
     result = f"largest VIF {top}; condition number {condition}"
     rule = f"a variance inflation factor (VIF) above {MOST_VIF}, also without any unusual cases"
-    check = Check("Collinearity", result, rule)
     inflated = inflation.index[inflation > MOST_VIF].tolist()
+    check = Check("Collinearity", result, rule, doubtful=bool(inflated))
     if (without[inflated] > MOST_VIF).any():
         check = check.failed(
             f"The predictors are collinear: the condition number is {condition}, and the largest "
@@ -182,7 +193,8 @@ def curvature(fit: Fit, rest: Model) -> Iterator[Check]:
     name = "the linear predictor" if j is None else fit.terms[j]
     p = p_words(results[j][1])
     rule = f"an added square has Bonferroni p < {LEVEL}, also without any unusual cases"
-    check = Check("Curvature", f"{p}, for {name}" if results[j][1] < 1 else "none found", rule)
+    result = f"{p}, for {name}" if results[j][1] < 1 else "none found"
+    check = Check("Curvature", result, rule, doubtful=_shows(*results[j]))
     if curved:
         check = check._replace(column=j).failed(
             f"The model misses a curve in {name}.",
@@ -226,8 +238,8 @@ def spread(fit: Fit, rest: Model) -> Iterator[Check]:
 
     share, p_value, r = test(model)
     rule = f"Koenker's test has p < {LEVEL}, also without any unusual cases"
-    check = Check("Unequal variance", p_words(p_value), rule)
-    if _shows(share, p_value) and _shows(*test(rest)[:2]):
+    check = Check("Unequal variance", p_words(p_value), rule, doubtful=_shows(share, p_value))
+    if check.doubtful and _shows(*test(rest)[:2]):
         way = "grows" if r > 0 else "shrinks"
         check = check.failed(
             f"The spread of the residuals {way} with the fitted value.",

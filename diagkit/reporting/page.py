@@ -46,7 +46,7 @@ def page(verdict: Verdict, earlier: Sequence[str] = (), source: str = "") -> str
         tag("style", Html((resources.files(__package__) / "page.css").read_text("utf-8"))),
     ]
     checks = [
-        [c.name, tag("b", "fault") if c.headline else "passed", c.result, c.rule]
+        [c.name, tag("b", c.outcome) if c.headline else c.outcome, c.result, c.rule]
         for c in verdict.checks
     ]
     excess = "These flags and figures are for the model as fitted, so the dispersion inflates them."

@@ -323,8 +323,8 @@ class Verdict:
         outside = binned_residuals(model, model.fitted).outside
         return [
             f"As the response is binary, the residuals were averaged in {len(outside)} bins of "
-            f"fitted probability. Of these binned residuals, {outside.sum() or 'none'} fell outside "
-            "the 95% band; about 1 in 20 would by chance."
+            f"fitted probability. Of these binned residuals, {outside.sum() or 'none'} fell "
+            "outside the 95% band; about 1 in 20 would by chance."
         ]
 
     def _checked(self) -> Iterator[str]:
@@ -335,8 +335,13 @@ class Verdict:
                 f"no conclusion was found to rest on {_them(rows)}."
             )
         yield from self._binned() * (not self.faults)
-        names = {"Dispersion": "overdispersion"}
-        if passed := [names.get(c.name, c.name.lower()) for c in self.checks if not c.headline]:
+        sound = [check for check in self.checks if not check.headline]
+        if doubtful := [check.name.lower() for check in sound if check.doubtful]:
+            yield (
+                f"There are signs of {series(doubtful)} with all the cases but not without the "
+                "unusual ones, so those cases may lie where the model no longer holds."
+            )
+        if passed := [check.name.lower() for check in sound if not check.doubtful]:
             yield f"The check{'s' * (len(passed) > 1)} for {series(passed)} found no fault."
 
     # What to do, which is for the author and not for pasting

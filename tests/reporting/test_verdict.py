@@ -128,6 +128,12 @@ def test_each_fault_is_named_alone(make, formula, fault):
     assert [check.name for check in judged(dk.ols(formula, data)).faults] == [fault] * bool(fault)
 
 
+def test_a_curve_that_only_the_unusual_cases_make_is_mentioned_and_not_blamed():
+    verdict = judged(FITS["stars"]())
+    assert verdict.faults == []
+    assert "signs of curvature with all the cases" in verdict.paragraphs[-1]
+
+
 def test_one_case_from_separation():
     data = pd.DataFrame({"x": range(20), "y": [0] * 10 + [1] * 5 + [0] + [1] * 4})
     verdict = judged(dk.glm("y ~ x", data, "binomial"))

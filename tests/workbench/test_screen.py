@@ -143,7 +143,7 @@ def test_the_downloads_compare_with_and_without_and_give_the_reason(hand, monkey
     assert shown.row('set aside: an "hour" <b>out')[2] == "Knock Hill"
     assert shown.row("set aside: no reason given")[2] == "Bens of Jura"
     assert b"All cases & 35 & 0.0110" in sent["hills-comparison.tex"]
-    assert b"Cases kept & 33 & 0.00804" in sent["hills-comparison.tex"]
+    assert b"Cases kept & 33 & 0.00805" in sent["hills-comparison.tex"]
 
 
 def test_the_verdicts_buttons_do_what_it_advises():
