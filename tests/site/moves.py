@@ -91,7 +91,6 @@ def play(figure, shown):
             _press(figure, value)
         else:
             _set(figure.locator(f"[name='{name}']"), explorer.controls[name], value)
-        # A drag is taken as one slider after the other, and the recording has the state between.
         check({name: value})
     for preset in [*explorer.presets, None]:
         explorer.reset(preset)

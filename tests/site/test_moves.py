@@ -41,8 +41,6 @@ def faults(shown):
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
 def test_each_step_of_each_move_paragraph_is_recorded(lesson):
-    if b'"moves"' not in lesson.read_bytes():
-        pytest.skip("this lesson lists no moves")
     found = [f"{one.explorer.title}: {fault}" for one in explorers(lesson) for fault in faults(one)]
     assert found == []
 

@@ -5,11 +5,14 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
+from diagkit.commands.course import notebooks
 from diagkit.site import build
 from diagkit.site.sources import gather
-from tests.notebooks.running import COURSE, LESSONS, ROOT
+from tests.notebooks.running import COURSE, ROOT
 from tests.site.building import read_page, served
 from tests.site.visiting import PHONE, cut_off, visit
+
+NOTEBOOKS = notebooks(COURSE, "*.ipynb")
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +27,7 @@ def site(tmp_path_factory):
 def test_every_notebook_and_page_of_the_manual_is_in_the_contents(site):
     listed = {a["href"] for a in read_page(site / "index.html").select("#contents a")}
     manual = {f"manual-{path.stem}.html" for path in ROOT.glob("docs/*.md")}
-    assert listed == {f"{path.stem}.html" for path in LESSONS} | manual
+    assert listed == {f"{path.stem}.html" for path in NOTEBOOKS} | manual
 
 
 def test_every_link_leads_somewhere_and_nothing_is_fetched_from_another_host(site):
@@ -61,7 +64,7 @@ def test_no_file_holds_a_solution(site):
 def test_no_formula_is_cut_off_on_a_phone(site, browser):
     found = {}
     with served(site) as address, visit(browser, f"{address}index.html", PHONE) as page:
-        for lesson in LESSONS:
-            page.goto(f"{address}{lesson.stem}.html")
-            found[lesson.stem] = cut_off(page)
+        for path in NOTEBOOKS:
+            page.goto(f"{address}{path.stem}.html")
+            found[path.stem] = cut_off(page)
     assert {name: cut for name, cut in found.items() if cut} == {}
