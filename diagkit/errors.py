@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import difflib
 import math
+import os
+import re
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
@@ -22,6 +24,17 @@ class DiagnosticWarning(UserWarning):
     """A result was returned, but it needs care. The message says why."""
 
 
+_OF_A_MODEL = (
+    "column",
+    "term",
+    "predictor",
+    "level",
+    "family",
+    "method",
+    "model",
+    "for k",
+    "for d",
+)
 # A context variable, because warnings.catch_warnings is global and widgets may run on a thread.
 _collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
 
@@ -58,13 +71,47 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + rest
 
 
+@contextmanager
+def within_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise DataError(
+            "The model is too large for this computer's memory. Use fewer terms or fewer cases."
+        ) from None
+
+
 def unknown(kind: str, name: object, known: Iterable[object]) -> DataError:
-    """The error for a name that is not among `known`, offering the nearest one."""
-    choices = {str(choice).casefold(): choice for choice in known}
-    nearest = difflib.get_close_matches(str(name).casefold(), choices, n=1, cutoff=0.5)
-    if nearest:
-        return DataError(f"There is no {kind} {name!r}. Did you mean {choices[nearest[0]]!r}?")
-    return DataError(f"There is no {kind} {name!r}. Choose from: {listing(choices.values())}.")
+    """The error for a name that is not among `known`, offering the nearest one.
+
+    Where the name chooses a model, a near one may choose another, as "income" does for
+    "log_income". Only a slip of the keys is corrected there.
+    """
+    typed, choices = str(name).casefold(), {str(choice).casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(typed, choices, n=8, cutoff=0.5)
+    offered = nearest[:1]
+    if kind.endswith(_OF_A_MODEL):
+        offered = [choice for choice in nearest if choice == typed or _is_slip(typed, choice)]
+    if len(offered) == 1 or typed in offered:
+        return DataError(f"There is no {kind} {name!r}. Did you mean {choices[offered[0]]!r}?")
+    shown = dict.fromkeys([*nearest, *choices]) if len(choices) > 8 else choices
+    return DataError(
+        f"There is no {kind} {name!r}. Choose from: {listing(map(choices.get, shown))}."
+    )
+
+
+def _is_slip(typed: str, meant: str) -> bool:
+    """Whether they differ in spacing, or by one letter within: doubled, swapped, lost or wrong."""
+    typed, meant = (re.sub(r"[\s._-]", "", word) for word in (typed, meant))
+    start = len(os.path.commonprefix([typed, meant]))
+    end = len(os.path.commonprefix([typed[start:][::-1], meant[start:][::-1]]))
+    wrong, right = typed[start : len(typed) - end], meant[start : len(meant) - end]
+    if not (wrong + right).isalpha():
+        return typed == meant
+    doubled, swapped = not right and wrong == typed[start - 1 : start], wrong == right[::-1]
+    if doubled or (swapped and len(wrong) == 2):
+        return True
+    return start > 0 and len(wrong) < 2 and len(right) < 2 and len(meant) > 2 + bool(wrong)
 
 
 def as_number(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+import re
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from diagkit.arrays import Array, Positions
+from diagkit.design.bases import Basis
 from diagkit.design.columns import (
     PerCase,
     as_table,
@@ -17,9 +19,11 @@ from diagkit.design.columns import (
     require_finite,
     require_unique,
 )
-from diagkit.design.encoder import Encoder
+from diagkit.design.encoder import Encoder, pick_columns
 from diagkit.design.formula import Formula
-from diagkit.errors import DataError, listing, name_cases, warn
+from diagkit.design.rounding import rounded_copies
+from diagkit.design.variables import Rows
+from diagkit.errors import DataError, listing, name_cases, warn, within_memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,7 @@ class Design:
     weights: Array
     trials: Array | None = None
     offset: Array | None = None
-    offset_column: str | None = None
+    offset_columns: tuple[str, ...] | None = None  # added to the formula's; None if not by name
     success: Hashable | None = None  # the level that counts as 1 in a two-level response
     dropped: Mapping[Hashable, str] = field(default_factory=dict)  # label: reason
     encoder: Encoder | None = None
@@ -50,17 +54,39 @@ class Design:
         """The positions of the terms other than the intercept."""
         return [j for j, column in enumerate(self.X.T) if column[0] != column[-1] or np.ptp(column)]
 
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The formula's term behind each column: "type" for "type[T.wc]"."""
+        if self.encoder is None:  # go by the names that statsmodels gives
+            given = self.data.columns
+            return tuple(t if t in given else re.sub(r"\[.*?\](?=:|$)", "", t) for t in self.terms)
+        source = dict(zip(self.encoded, self.encoder.sources, strict=True))
+        return tuple(source[term] for term in self.terms)
+
     def rows(self, new_rows: Any) -> Array:
         """Design rows for a table of new cases."""
         table = as_table(new_rows)
         if self.encoder is not None:
-            X = self.encoder.transform(table)
+            values = self.encoder.new_rows(table, self.encoder.formula.variables)
+            X = self.encoder.matrix(values, table.index)
             return X[:, [self.encoded.index(term) for term in self.terms]]
         X = np.tile(self.X[0], (len(table), 1))
         for j in self.predictors:
             X[:, j] = per_case(self.terms[j], "term", table)
             require_finite(X[:, j], f"Column {self.terms[j]!r}", table.index, computed=True)
         return X
+
+    def offset_at(self, table: pd.DataFrame) -> Array | float:
+        """The offset of new cases."""
+        if self.offset is None:
+            return 0.0
+        if self.offset_columns is None or self.encoder is None:
+            raise DataError(
+                "The leverage of a new row depends on its offset. Give glm the offset in the "
+                "formula or as a column name, and put that column in the new rows."
+            )
+        written = self.encoder.new_rows(table, self.encoder.formula.offsets).values()
+        return sum([*written, *(per_case(name, "offset", table) for name in self.offset_columns)])
 
     def keep_terms(self, kept: list[int]) -> Design:
         return replace(self, X=self.X[:, kept], terms=tuple(self.terms[j] for j in kept))
@@ -80,6 +106,7 @@ def require_enough_cases(n: int, p: int) -> None:
         )
 
 
+@within_memory()
 def build_design(
     formula: str,
     data: pd.DataFrame,
@@ -87,51 +114,81 @@ def build_design(
     trials: PerCase | None = None,
     offset: PerCase | None = None,
     two_level: bool = False,
+    takes_offset: bool = False,
 ) -> Design:
-    """Leave out the rows that cannot be used, and encode the rest.
+    """Parse the formula, pick and clean its columns, leave out unusable rows, and encode the rest.
 
-    With `two_level`, the response may be text with two values, of which the second counts as 1.
+    With `two_level`, the response may be cbind(successes, failures), or text with two values, of
+    which the second counts as 1.
     """
+    if not isinstance(formula, str):
+        raise DataError(
+            'The formula comes first and is text, such as "y ~ x"; this is a '
+            f"{type(formula).__name__}."
+        )
     options = {"weights": weights, "trials": trials, "offset": offset}
     given = {what: values for what, values in options.items() if values is not None}
-    named = [values for values in given.values() if isinstance(values, str)]
-    if not isinstance(formula, str):
-        Formula(formula, [])  # says that the arguments are in the wrong order
     data = as_table(data).copy()
     data.index, data.columns = data.index.to_flat_index(), data.columns.to_flat_index()
     require_unique(data.index)
-    encoder = Encoder(Formula(formula, data.columns, reserved=named))
-    columns = encoder.columns(data)
-    extras = {what: per_case(values, what, data) for what, values in given.items()}
+    parsed = Formula(formula, data.columns, [v for v in given.values() if isinstance(v, str)])
+    if parsed.offsets and not takes_offset:
+        raise DataError(
+            "Only glm takes an offset(). For a linear model, subtract it from the response, as in "
+            '"I(y - z) ~ x", or use glm with family="gaussian".'
+        )
+    for doubt in parsed.doubts:
+        warn(doubt)
 
-    by_name = {repr(encoder.formula.restore(alias)): column for alias, column in columns.items()}
-    dropped, usable = leave_out(data.index, by_name, extras)
+    columns = pick_columns(parsed, data)
+    extras = {what: per_case(values, what, data) for what, values in given.items()}
+    response, name = parsed.response, parsed.response_name
+    if response[:2] == ("call", "cbind"):
+        if not two_level or len(response.parts) != 2 or trials is not None:
+            raise DataError(
+                "As a response, cbind(successes, failures) is for a binomial glm, in place of "
+                "trials=. Other models take one response at a time."
+            )
+        extras["trials"] = _trials(parsed, columns, data.index)
+        response = response.parts[0]
+        name = str(response)
+    dropped, usable = leave_out(data.index, {repr(k): c for k, c in columns.items()}, extras)
+    rows = Rows(columns, data.index, usable, free_of_origin=parsed.free_of_origin)
     if dropped:
         data = data[usable]
-        columns = {alias: column[usable] for alias, column in columns.items()}
         extras = {what: values[usable] for what, values in extras.items()}
 
-    response = encoder.formula.restore(encoder.formula.left)
-    y, success = _numeric_response(encoder.response(columns, data.index), response, two_level)
-    X, terms = encoder.fit(columns, data.index)
-    if not terms:
+    y, success = _numeric_response(rows.variable(response, "The response"), name, two_level)
+    for node in parsed.offsets:
+        extras["offset"] = extras.get("offset", 0) + _single(rows.variable(node), str(node))
+    values = {variable: rows.variable(variable) for variable in parsed.variables}
+    encoder = Encoder(parsed, rows, values)
+    if not encoder.terms:
         raise DataError(f"The formula {formula!r} leaves no term to fit.")
-    return Design(
+    design = Design(
         formula,
-        response,
-        tuple(terms),
+        name,
+        tuple(encoder.terms),
         data,
-        X,
+        encoder.matrix(values, data.index),
         y,
         weights=extras.get("weights", np.ones(len(y))),
         trials=extras.get("trials"),
         offset=extras.get("offset"),
-        offset_column=offset if isinstance(offset, str) else None,
+        offset_columns=() if offset is None else (offset,) if isinstance(offset, str) else None,
         success=success,
         dropped=dropped,
         encoder=encoder,
-        encoded=tuple(terms),
+        encoded=tuple(encoder.terms),
     )
+    return without_rounded_copies(design, columns)
+
+
+def without_rounded_copies(design: Design, measured: Collection[str]) -> Design:
+    """Drop what repeats earlier columns but for rounding, among the terms that are `measured`."""
+    copies = rounded_copies(design.X, design.terms, measured)
+    kept = [j for j in range(len(design.terms)) if j not in copies]
+    return design.keep_terms(kept) if copies else design
 
 
 def leave_out(
@@ -164,17 +221,36 @@ def leave_out(
     return dict(zip(labels[~usable].tolist(), reasons[~usable], strict=True)), usable
 
 
-def _numeric_response(
-    column: pd.Series, name: str, two_level: bool
-) -> tuple[Array, Hashable | None]:
-    if column.dtype == float:
-        require_finite(column.to_numpy(), f"The response {name!r}", column.index)
-        return column.to_numpy(copy=True), None
-    levels = column.cat.remove_unused_categories().cat.categories.tolist()
+def _trials(formula: Formula, columns: Mapping[str, pd.Series], labels: pd.Index) -> Array:
+    """Successes plus failures, and 0 where either is missing, which leaves the row out anyway."""
+    known = np.all([columns[name].notna() for name in formula.response.columns], axis=0)
+    trials = np.zeros(len(labels))
+    if known.any():
+        counts = Rows(columns, labels, known).variable(formula.response, "The response").values
+        if (negative := (counts < 0).any(axis=1)).any():
+            cases = name_cases(labels[known][negative])
+            raise DataError(f"The counts in {formula.response} are negative in {cases}.")
+        trials[known] = counts.sum(axis=1)
+    return trials
+
+
+def _single(value: Any, name: str) -> Array:
+    if isinstance(value, Basis):
+        raise DataError(f"{name!r} must be a single numeric column.")
+    return value.astype(float)
+
+
+def _numeric_response(value: Any, name: str, two_level: bool) -> tuple[Array, Hashable | None]:
+    if not isinstance(value, pd.Categorical):
+        return _single(value, name), None
+    levels = value.remove_unused_categories().categories.tolist()
     if two_level and len(levels) == 2:
-        return (column == levels[1]).to_numpy(float), levels[1]
+        return (value == levels[1]).astype(float), levels[1]
     if two_level:
         advice = f"A binomial response needs two levels, not {len(levels):,}."
     else:
-        advice = 'For a response with two levels, use glm with family="binomial".'
+        advice = (
+            'For a response with two levels, use glm with family="binomial". If a file gave '
+            f"labels to numbers, read_table(..., numeric=[{name!r}]) reads the numbers."
+        )
     raise DataError(f"The response {name!r} is text ({listing(levels, 4)}), not numbers. {advice}")

@@ -25,15 +25,19 @@ PerCase: TypeAlias = str | Sequence[float] | Mapping[Any, float] | np.ndarray | 
 
 
 def clean(column: pd.Series, name: str, as_category: bool = False) -> pd.Series:
-    """The column as floats or as a categorical, with NaN for what is missing."""
+    """The column as floats, truth values or categories, with NA for what is missing."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column
     if column.dtype == object:
         column = column.mask(column.map(_is_blank).astype(bool))
-        if all(isinstance(value, Number | np.bool_) for value in column.dropna()):
+        if types.infer_dtype(column) == "boolean":
+            column = column.astype("boolean")
+        elif all(isinstance(value, Number | np.bool_) for value in column.dropna()):
             column = pd.to_numeric(column.where(column.notna(), np.nan))
     if types.is_complex_dtype(column):
         raise DataError(f"Column {name!r} holds complex numbers, which cannot be fitted.")
+    if types.is_bool_dtype(column) and not as_category:
+        return column.astype("boolean")
     if types.is_numeric_dtype(column) and not as_category:
         return pd.Series(column.to_numpy(float, na_value=np.nan), column.index, copy=False)
     if not as_category and types.infer_dtype(column).startswith(("date", "time", "period")):
@@ -93,9 +97,11 @@ def require_finite(values: Array, what: str, labels: pd.Index, computed: bool = 
 
 
 def as_table(data: Any) -> pd.DataFrame:
-    """A DataFrame from a DataFrame, one of its rows, or a mapping of columns or single values."""
+    """A DataFrame from a table, one of its rows, or a mapping of columns or single values."""
     if isinstance(data, pd.DataFrame):
         return data
+    if type(data).__module__.startswith("polars") and hasattr(data, "get_columns"):
+        return pd.DataFrame({column.name: _from_polars(column) for column in data.get_columns()})
     if isinstance(data, pd.Series):
         return data.to_frame().T.infer_objects()
     if isinstance(data, Mapping):
@@ -104,13 +110,27 @@ def as_table(data: Any) -> pd.DataFrame:
         except ValueError as error:
             raise DataError(f"These columns do not make a table: {error}.") from None
     hint = " Read a file with read_table, or a bundled set with load." * isinstance(data, str)
-    raise DataError(f"The data must be a pandas DataFrame, not a {type(data).__name__}.{hint}")
+    raise DataError(
+        f"The data must be a pandas or polars DataFrame, not a {type(data).__name__}.{hint}"
+    )
+
+
+def _from_polars(column: Any) -> Any:
+    """polars' own to_pandas needs pyarrow."""
+    if type(column.dtype).__name__ == "Enum":
+        return pd.Categorical(column.to_list(), column.dtype.categories.to_list())
+    values = column.to_numpy()
+    return values if values.ndim == 1 else column.to_list()
 
 
 def per_case(given: Any, what: str, data: pd.DataFrame) -> Array:
     """Numbers from a column name, from a Series or mapping by label, or from values in order."""
     if isinstance(given, str):
         if given not in data.columns:
+            if what == "offset" and "(" in given:
+                raise DataError(
+                    f"There is no column {given!r}. Add offset({given}) to the formula."
+                )
             raise unknown("column", given, data.columns)
         what, column = given, data[given]
         if isinstance(column, pd.DataFrame):
@@ -137,9 +157,9 @@ def per_case(given: Any, what: str, data: pd.DataFrame) -> Array:
             )
         column = pd.Series(given, data.index)
     column = clean(column, what)
-    if column.dtype != float:
+    if column.dtype == "category":
         raise DataError(f"{what!r} must be numeric, but holds {listing(column.unique(), 3)}.")
-    return column.to_numpy(copy=True)
+    return column.to_numpy(float, copy=True, na_value=np.nan)
 
 
 def require_unique(labels: pd.Index) -> None:

@@ -1,153 +1,259 @@
-"""Expand a formula's terms into the columns of a design matrix."""
+"""Cross a formula's variables into the columns of a design matrix."""
 
 from __future__ import annotations
 
-import re
-import warnings
+import math
 from collections import Counter
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from diagkit.arrays import Array
+from diagkit.design.bases import Basis
 from diagkit.design.columns import clean, require_finite
-from diagkit.design.formula import ALIAS, FUNCTIONS, Formula
+from diagkit.design.factors import coding
+from diagkit.design.formula import Formula, Term, term_name
+from diagkit.design.syntax import Node
+from diagkit.design.variables import Rows, computing
 from diagkit.errors import DataError, listing, name_cases, unknown, warn
 
 INTERCEPT = "Intercept"
 MOST_LEVELS = 1_000
-_WRAPPED = re.compile(r"\bC\(\s*(_diagkit\d+_)\s*[,)]")
-_SUM = re.compile(r"_diagkit\d+_(\s*\+\s*_diagkit\d+_)*")
+MOST_CROSSED = 12  # factors in one term
+# What factors, splines and interactions may add to the columns that the table already has.
+MOST_NEW_COLUMNS, MOST_NEW_CELLS = 5_000, 100_000_000
+
+# Variables to multiply, each with whether it is reduced: coded without its constant.
+Block = tuple[tuple[Node, bool], ...]
+
+
+def pick_columns(
+    formula: Formula, data: pd.DataFrame, response: bool = True
+) -> dict[str, pd.Series]:
+    """The columns that the model uses, cleaned. One used only in C() keeps its own labels."""
+    variables = [formula.response] * response + formula.variables + formula.offsets
+    nodes = [node for variable in variables for node in variable.walk()]
+    uses = Counter(node.word for node in nodes if node.kind == "column")
+    wrapped = Counter(
+        part for node in nodes if node[:2] == ("call", "C") for part in node.parts[:1]
+    )
+    return {
+        name: clean(data[formula.column(name)], name, wrapped[Node("column", name)] == count)
+        for name, count in uses.items()
+    }
 
 
 class Encoder:
-    """Builds the response and the design matrix, and later the same columns for new rows."""
+    """Learns the columns of the design matrix from the rows of a fit, and makes them for any rows.
 
-    def __init__(self, formula: Formula) -> None:
-        self.formula = formula
-        right = formula.right
-        plain = right[1:-1] if right.startswith("(") and right.endswith(")") else right
-        self._is_sum = bool(_SUM.fullmatch(plain))
-        if not self._is_sum:
-            # A column that is only subtracted, as in "y ~ . - id", plays no part in the model.
-            right = " ".join(str(term) for term in self._call("Formula", right))
-        self.predictors = formula.used_by(right)
-        # A column that also appears outside C() must stay what it is for that use.
-        elsewhere = formula.used_by(formula.left + _WRAPPED.sub("", right))
-        self._as_category = set(_WRAPPED.findall(right)) - set(elsewhere)
-        self._levels: dict[str, pd.Index] = {}
-        self._spec: Any = None
+    `terms` names the columns, and `sources` the formula's term behind each.
+    """
 
-    def columns(self, data: pd.DataFrame, response: bool = True) -> dict[str, pd.Series]:
-        """The columns that the model uses, cleaned and under their aliases."""
-        used = {**(self.formula.used_by(self.formula.left) if response else {}), **self.predictors}
-        for column in used.values():
-            if column not in data.columns:
-                raise DataError(f"The new rows need the column {column!r}.")
-        return {
-            alias: clean(data[column], str(column), alias in self._as_category | {*self._levels})
-            for alias, column in used.items()
-        }
+    def __init__(self, formula: Formula, rows: Rows, values: dict[Node, Any]) -> None:
+        self.formula, self._learned, n = formula, rows.learned, int(rows.usable.sum())
+        used = (name for node in formula.variables + formula.offsets for name in node.columns)
+        self._dtypes = {name: rows.columns[name].dtype for name in used}
+        self._levels: dict[Node, pd.Index] = {}
+        self._codings: dict[tuple[Node, bool], tuple[list[str], Any]] = {}
+        for variable, value in values.items():
+            with computing(variable):
+                self._learn_codings(variable, value, rows, n)
+        for first, second in formula.nestings:
+            if first in values and (first, True) not in self._codings:
+                warn(
+                    f"{first}/{second} means {first} + {first}:{second}, as in R. For a ratio, "
+                    f"write I({first.written()} / {second.written()})."
+                )
 
-    def response(self, columns: dict[str, pd.Series], labels: pd.Index) -> pd.Series:
-        left = self.formula.left
-        if ALIAS.fullmatch(left):
-            return columns[left]
-        name = self.formula.restore(left)
-        if not ALIAS.search(left):
-            raise DataError(f"The response {name!r} must use a column of the data.")
-        values = np.asarray(self._evaluate(f"0 + I(1.0 * ({left}))", columns, labels), dtype=float)
-        if values.shape[1] != 1:
-            raise DataError(f"The response {name!r} must be a single numeric column.")
-        require_finite(values[:, 0], f"The response {name!r}", labels, computed=True)
-        return pd.Series(values[:, 0], labels)
+        factors = {variable for variable, reduced in self._codings if reduced}
+        truths = {v for v in factors if isinstance(values[v], np.ndarray)}
+        self._check_size(factors, n)
+        spanned = self._spanned(factors)
+        self._compare_with_r(spanned, {v for v in factors if not isinstance(values[v], Basis)})
+        # Truth values are factors, but keep one column each wherever that gives the same model.
+        if truths and (simpler := self._spanned(factors - truths)).keys() == spanned.keys():
+            spanned, factors = simpler, factors - truths
+            self._codings |= {(truth, False): self._codings[truth, True] for truth in truths}
+        pieces: dict[Term, list[Term]] = {}
+        for piece, term in spanned.items():
+            pieces.setdefault(term, []).append(tuple(v for v in term if v in piece))
+        self._blocks = [(t, block) for t, own in pieces.items() for block in _merged(own, factors)]
+        self.terms, self.sources = self._names()
 
-    def fit(self, columns: dict[str, pd.Series], labels: pd.Index) -> tuple[Array, list[str]]:
-        """The design matrix and the names of its columns. The levels met here are remembered."""
-        columns = {alias: columns[alias] for alias in self.predictors}
-        for alias, column in columns.items():
-            if isinstance(column.dtype, pd.CategoricalDtype):
-                columns[alias] = column.cat.remove_unused_categories()
-                self._levels[alias] = columns[alias].cat.categories
-                self._check_levels(alias, len(labels))
-        X, aliased = self._matrix(columns, labels)
-        names = [self.formula.restore(name) for name in aliased]
+    def _learn_codings(self, variable: Node, value: Any, rows: Rows, n: int) -> None:
+        """For each way to code a variable, the ends of its names and what picks its columns."""
+        if isinstance(value, pd.Categorical):
+            levels = self._levels[variable] = value.remove_unused_categories().categories
+            _check_levels(variable, levels, n)
+            arguments = variable.parts[1:] if variable[:2] == ("call", "C") else ()
+            given = [a.parts[0] if a[:2] == ("keyword", "contrasts") else a for a in arguments]
+            contrasts = next((rows.value(a) for a in given if a.kind != "keyword"), None)
+            for reduced in (False, True):
+                self._codings[variable, reduced] = coding(levels.tolist(), contrasts, reduced)
+        elif isinstance(value, Basis):
+            names = [f"[{value.first + j}]" for j in range(value.values.shape[1])]
+            self._codings[variable, False] = names, range(len(names))
+            if value.constant:
+                self._codings[variable, True] = names[1:], range(1, len(names))
+        elif value.dtype == bool:
+            self._codings[variable, False] = ["[False]", "[True]"], [False, True]
+            self._codings[variable, True] = [""], [True]
+        else:
+            self._codings[variable, False] = [""], [True]
+
+    def _spanned(self, factors: set[Node]) -> dict[frozenset[Node], Term]:
+        """Each product of reduced variables that the model holds, and the first term to hold it.
+
+        A factor is its constant plus its reduced columns, so a:b holds 1, a, b and their product.
+        """
+        spanned: dict[frozenset[Node], Term] = {}
+        for term in [()] * self.formula.intercept + self.formula.terms:
+            for piece in _pieces(term, factors):
+                spanned.setdefault(piece, term)
+        return spanned
+
+    def _compare_with_r(self, spanned: dict[frozenset[Node], Term], factors: set[Node]) -> None:
+        """R reduces a factor if the rest of its term lies within an earlier one, even a larger one.
+
+        It then loses columns, and its fit depends on which level comes first.
+        """
+        earlier: list[set[Node]] = [set()]
+        in_r, constant = {frozenset[Node]()}, self.formula.intercept
+        for term in self.formula.terms if factors else []:
+            own = [variable for variable in term if variable in factors]
+            full = {v for v in own if not any(set(term) - {v} <= other for other in earlier)}
+            if own and not constant:
+                full.add(min(own, key=self.formula.order.index))
+                constant = True
+            in_r.update(_pieces(term, full))
+            earlier.append(set(term))
+        for piece, term in spanned.items() if factors else []:
+            if piece not in in_r and set(term) - piece <= factors:
+                warn(
+                    f"The model has {term_name(term)} without all of its lower terms. It gets a "
+                    "column for every level, as in statsmodels. R makes fewer, so its fit may "
+                    "differ."
+                )
+                return
+
+    def _check_size(self, factors: set[Node], n: int) -> None:
+        """Count the columns before any is made."""
+        width = {v: len(self._codings[v, v in factors][0]) for v, _ in self._codings}
+        seen: set[frozenset[Node]] = {frozenset()} if self.formula.intercept else set()
+        p, own = len(seen), len(self._dtypes) + 1
+        most = own + min(MOST_NEW_COLUMNS, MOST_NEW_CELLS // n)
+        for term in self.formula.terms:
+            if len(factors.intersection(term)) > MOST_CROSSED:
+                raise DataError(f"The term {term_name(term)} crosses over {MOST_CROSSED} factors.")
+            new = set(_pieces(term, factors)) - seen
+            seen |= new
+            p += sum(math.prod(width[variable] for variable in piece) for piece in new)
+            if p > most or p > max(n, own):
+                room = f"with {n:,} usable cases the limit is {min(most, n - 1):,}"
+                raise DataError(
+                    f"The model has {p:,} coefficients once it reaches the term {term_name(term)}, "
+                    f"and {room}. Use fewer interactions, or merge some levels."
+                )
+
+    def _names(self) -> tuple[list[str], list[str]]:
+        names, sources, plain = [], [], []
+        for term, block in self._blocks:
+            for ends in _crossed([self._codings[coded][0] for coded in block]):
+                name = ":".join(f"{v}{end}" for (v, _), end in zip(block, ends, strict=True))
+                names.append(name if block else INTERCEPT)
+                sources.append(term_name(term) if term else INTERCEPT)
+                plain.append(ends == ("",) and block[0][0].kind == "column")
         # A column may be called "Intercept" or "log(x)", like a term beside it.
-        clashes = {name for name, count in Counter(names).items() if count > 1}
-        return X, [
-            f"`{name}`" if name in clashes and ALIAS.fullmatch(alias) else name
-            for name, alias in zip(names, aliased, strict=True)
-        ]
+        for j in np.flatnonzero(pd.Index(names).duplicated(keep=False) & np.array(plain, bool)):
+            names[j] = sources[j] = f"`{names[j]}`"
+        return names, sources
 
-    def transform(self, data: pd.DataFrame) -> Array:
-        """Design rows for new data."""
-        columns = self.columns(data, response=False)
-        for alias, column in columns.items():
-            name = self.formula.restore(alias)
+    def matrix(self, values: dict[Node, Any], labels: pd.Index) -> Array:
+        codes = {}
+        for variable, levels in self._levels.items():
+            factor = pd.Categorical(values[variable])
+            codes[variable] = levels.get_indexer(factor.categories.astype(object))[factor.codes]
+            if (new := codes[variable] < 0).any():
+                raise unknown(f"{str(variable)!r} level", factor[new].tolist()[0], levels)
+
+        def column(variable: Node, reduced: bool, j: int) -> Array:
+            value, picks = values[variable], self._codings[variable, reduced][1]
+            if variable in codes:
+                return picks[:, j][codes[variable]]
+            if isinstance(value, Basis):
+                return value.values[:, picks[j]]
+            return value if picks[j] else 1.0 - value
+
+        X, position = np.ones((len(labels), len(self.terms)), order="F"), 0
+        for _, block in self._blocks:
+            for js in _crossed([range(len(self._codings[coded][0])) for coded in block]):
+                with np.errstate(over="ignore"):
+                    for coded, j in zip(block, js, strict=True):
+                        X[:, position] *= column(*coded, j)
+                if len(block) > 1:
+                    require_finite(X[:, position], f"The term {self.terms[position]!r}", labels)
+                position += 1
+        return X
+
+    def new_rows(self, data: pd.DataFrame, variables: list[Node]) -> dict[Node, Any]:
+        """Variables for new cases, with the levels, centres and knots of the fit."""
+        columns = {}
+        for name in dict.fromkeys(name for variable in variables for name in variable.columns):
+            if (label := self.formula.column(name)) not in data.columns:
+                raise DataError(f"The new rows need the column {label!r}.")
+            fitted = self._dtypes[name]
+            column = columns[name] = clean(data[label], name, fitted == "category")
             if column.isna().any():
                 cases = name_cases(data.index[column.isna()])
                 raise DataError(f"Column {name!r} of the new rows is missing in {cases}.")
-            if alias in self._levels:
-                codes = self._levels[alias].get_indexer(column.astype(object))
+            if fitted == "category":
+                codes = fitted.categories.get_indexer(column.astype(object))
                 if (codes < 0).any():
                     level = column[codes < 0].tolist()[0]
-                    raise unknown(f"{name!r} level", level, self._levels[alias])
-                levels = pd.Categorical.from_codes(codes, self._levels[alias])
-                columns[alias] = pd.Series(levels, data.index)
-            elif column.dtype != float:
+                    raise unknown(f"{name!r} level", level, fitted.categories)
+                columns[name] = pd.Series(pd.Categorical.from_codes(codes, dtype=fitted))
+            elif column.dtype == "category":
                 raise DataError(f"Column {name!r} of the new rows must be numeric, as in the fit.")
-        return self._matrix(columns, data.index)[0]
+        rows = Rows(columns, data.index, np.ones(len(data), bool), self._learned)
+        return {variable: rows.variable(variable) for variable in variables}
 
-    def _check_levels(self, alias: str, n: int) -> None:
-        name, levels = self.formula.restore(alias), self._levels[alias]
-        if len(levels) == 1:
-            warn(
-                f"Column {name!r} has the single level {levels.tolist()[0]!r}, so it adds nothing."
-            )
-        elif len(levels) >= n or len(levels) > MOST_LEVELS:
-            raise DataError(
-                f"Column {name!r} has {len(levels):,} levels ({listing(levels, 3)}) in {n:,} "
-                f"cases; a term needs fewer levels than cases, and at most {MOST_LEVELS:,}. If it "
-                "names the cases, make it the index or leave it out of the formula."
-            )
 
-    def _matrix(self, columns: dict[str, pd.Series], labels: pd.Index) -> tuple[Array, list[str]]:
-        if self._is_sum and not self._levels:  # the usual case needs no formula library
-            names = [INTERCEPT, *columns]
-            X = np.ones((len(labels), len(names)), order="F")
-            for position, column in enumerate(columns.values(), start=1):
-                X[:, position] = column.to_numpy()
-        else:
-            matrix = self._evaluate(self._spec or self.formula.right, columns, labels)
-            self._spec = matrix.model_spec
-            X, names = np.array(matrix, dtype=float, order="F"), list(self._spec.column_names)
-        for name, values in zip(names, X.T, strict=True):
-            computed = not ALIAS.fullmatch(name)
-            what = f"{'The term' if computed else 'Column'} {self.formula.restore(name)!r}"
-            require_finite(values, what, labels, computed)
-        return X, names
-
-    def _evaluate(self, spec: Any, columns: dict[str, pd.Series], labels: pd.Index) -> Any:
-        arrays = {alias: column.array for alias, column in columns.items()}
-        frame = pd.DataFrame(arrays, index=pd.RangeIndex(len(labels)))
-        return self._call(
-            "model_matrix", spec, frame, context=FUNCTIONS, na_action="ignore", output="numpy"
+def _check_levels(variable: Node, levels: pd.Index, n: int) -> None:
+    name = f"{'Column' if variable.kind == 'column' else 'The term'} {str(variable)!r}"
+    if len(levels) == 1:
+        warn(f"{name} has the single level {levels.tolist()[0]!r}, so it adds nothing.")
+    elif len(levels) >= n or len(levels) > MOST_LEVELS:
+        raise DataError(
+            f"{name} has {len(levels):,} levels ({listing(levels, 3)}) in {n:,} "
+            f"cases; a term needs fewer levels than cases, and at most {MOST_LEVELS:,}. If it "
+            "names the cases, make it the index or leave it out of the formula."
         )
 
-    def _call(self, function: str, *args: Any, **options: Any) -> Any:
-        import formulaic.errors  # slow to import, and plain formulas do without it
 
-        try:
-            with np.errstate(all="ignore"), warnings.catch_warnings():
-                # formulaic only warns of a level that it has not met, and then codes it as zeros.
-                warnings.simplefilter("error", formulaic.errors.DataMismatchWarning)
-                result = getattr(formulaic, function)(*args, **options)
-            if function == "Formula" and not isinstance(result, formulaic.SimpleFormula):
-                raise ValueError("It has more than one part.")
-        except MemoryError:
-            raise
-        except Exception as error:  # a term may be any expression, and so fail in any way
-            cause = self.formula.restore(str(error).strip().split("\n")[0], quoted=True)
-            raise DataError(f"The formula {self.formula.text!r} cannot be used. {cause}") from None
-        return result
+def _pieces(term: Term, factors: set[Node]) -> Iterator[frozenset[Node]]:
+    choices = [[(variable,), ()] if variable in factors else [(variable,)] for variable in term]
+    return (frozenset(sum(chosen, ())) for chosen in product(*choices))
+
+
+def _merged(pieces: list[Term], factors: set[Node]) -> list[Block]:
+    """Join a piece to one that has a reduced factor more, which is then coded in full."""
+    blocks: list[Block] = []
+    for piece in sorted(pieces, key=len):
+        block = tuple((variable, variable in factors) for variable in piece)
+        while True:
+            without = {block[:i] + block[i + 1 :]: i for i, coded in enumerate(block) if coded[1]}
+            if (smaller := next((old for old in blocks if old in without), None)) is None:
+                break
+            blocks.remove(smaller)
+            i = without[smaller]
+            block = (*block[:i], (block[i][0], False), *block[i + 1 :])
+        blocks.append(block)
+    return blocks
+
+
+def _crossed(choices: list[Any]) -> Iterator[tuple[Any, ...]]:
+    """Every way to choose one of each, with the first changing fastest, as in R."""
+    return (chosen[::-1] for chosen in product(*reversed(choices)))

@@ -1,161 +1,255 @@
-"""Read a formula, keeping the data's column names out of it.
-
-formulaic evaluates the terms of a formula as Python. Each column name is therefore swapped for a
-plain alias before formulaic sees it, and swapped back in the names of the terms.
-"""
+"""Match a formula's names to a table's columns, and expand its right side into terms."""
 
 from __future__ import annotations
 
-import keyword
 import re
 from collections.abc import Collection, Hashable, Iterable
+from itertools import chain
 
-import numpy as np
+from diagkit.design.functions import CONSTANTS, SYNONYMS, is_known, refuse_function
+from diagkit.design.syntax import COMPARISONS, Node, parse, quote, unusable
+from diagkit.errors import DataError, unknown
 
-from diagkit.errors import DataError, listing, unknown
+__all__ = ["Formula", "Term", "quote", "term_name"]
 
-ALIAS = re.compile(r"_diagkit(\d+)_")
-_TOKEN = re.compile(
-    r"""`(?P<quoted>(?:\\.|[^`\\])*)`
-      | \bQ\(\s*(?P<mark>["'])(?P<q_name>.*?)(?P=mark)\s*\)
-      | (?P<text>"[^"]*"|'[^']*')
-      | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?![\w.]))
-      | (?P<name>\w[\w.]*)(?P<after>\s*(?:\(|=(?!=)))?
-      | (?P<sign>.)""",
-    re.VERBOSE | re.DOTALL,
-)
-# Functions beyond formulaic's own, which are listed next.
-FUNCTIONS = {
-    name: getattr(np, name) for name in ("sqrt", "abs", "log1p", "sin", "cos", "tan", "tanh")
-}
-_BUILT_IN = ["log", "log2", "log10", "exp", "I", "C", "center", "scale", "standardize"]
-_BUILT_IN += ["poly", "bs", "cr", "cs", "cc"]  # polynomials and splines
-_CONTRASTS = ["Treatment", "Sum", "Helmert", "Poly", "Diff"]
-_CONSTANTS = ["True", "False", "None", "and", "or", "not", "in", *_CONTRASTS]
-_MODULE_MEMBER = re.compile(r"(np|contr)\.[a-z]\w*")
+MOST_PRODUCTS = 500_000  # of pairs of terms, in expanding one formula
+
+Term = tuple[Node, ...]  # the variables that are multiplied
+Terms = dict[frozenset[Node], Term]  # in order, with a:b and b:a as one
+_DOT = Node("name", ".")
+_CROSSINGS = (":", "*", "/", "%in%")
 
 
-def quote(name: Hashable) -> str:
-    """A column name as it must be written in a formula, whatever characters it has."""
-    text = str(name)
-    if re.fullmatch(r"[^\W\d]\w*", text) and not keyword.iskeyword(text):
-        return text
-    return "`" + text.replace("\\", "\\\\").replace("`", "\\`") + "`"
+def term_name(term: Term) -> str:
+    return ":".join(map(str, term))
 
 
 class Formula:
-    """The two sides of a formula, written in aliases.
+    """A formula as its `response`, `terms`, `intercept` and `offsets`.
 
-    `columns` lists the columns that it uses: the alias of `columns[i]` is `_diagkit{i}_`. A dot
-    stands for all the columns but the response's and the `reserved` ones.
+    A dot stands for all the columns but the response's and the `reserved` ones. `doubts` are
+    warnings about what R would also accept, though it is seldom what was meant.
     """
 
     def __init__(
         self, text: str, columns: Iterable[Hashable], reserved: Collection[Hashable] = ()
     ) -> None:
-        if not isinstance(text, str):
-            raise DataError(
-                'The formula comes first and is text, such as "y ~ x"; this is a '
-                f"{type(text).__name__}."
-            )
-        self.text = text
-        self.columns: list[Hashable] = []
-        self._aliases: dict[str, str] = {}
+        self.text, self.intercept = text, True
+        self.doubts: list[str] = []
+        self.nestings: list[tuple[Node, Node]] = []  # each a/b, which may be meant as a ratio
+        self.order: list[Node] = []  # the variables as they are written
+        self._products = 0
         self._known: dict[str, list[Hashable]] = {}
         for column in columns:
             self._known.setdefault(str(column), []).append(column)
-
-        sides: list[list[str]] = [[]]
-        for token in _TOKEN.finditer(text):
-            if token["sign"] == "~":
-                sides.append([])
+        try:
+            left, right, self.response_name = parse(text)
+            self.response = self._variable(left)
+            taken = {*self.response.columns, *map(str, reserved)}
+            self._others = [name for name in self._known if name not in taken]
+            self._has_dot = _DOT in right.walk()
+            terms = self._expand(right)
+        except RecursionError:
+            raise unusable(text, "It is nested too deeply. Compute that column first.") from None
+        except DataError:
+            self._refuse_unquoted()
+            raise
+        if terms.pop(frozenset([self.response]), None):
+            self.doubts.append(f"The response {self.response} is not used as its own predictor.")
+        self.terms: list[Term] = []
+        self.offsets: list[Node] = []
+        for term in sorted(terms.values(), key=len):
+            if all(variable[:2] != ("call", "offset") for variable in term):
+                self.terms.append(term)
+            elif len(term) == 1:
+                self.offsets.append(term[0])
             else:
-                sides[-1].append(self._translate(token))
-        if len(sides) != 2 or not all("".join(side).strip() for side in sides):
-            raise DataError(f'A formula has the form "response ~ predictors", unlike {text!r}.')
-        self.left = "".join(sides[0]).strip()
-        right = sides[1]
-        if "." in right:
-            taken = {str(column) for column in [*self.used_by(self.left).values(), *reserved]}
-            rest = [self._alias(name) for name in self._known if name not in taken]
-            right = [f"({' + '.join(rest) or 1})" if part == "." else part for part in right]
-        self._refuse_bare_power(right)
-        self.right = "".join(right).strip()
+                raise unusable(text, "An offset stands by itself, outside any interaction.")
 
-    def used_by(self, expression: str) -> dict[str, Hashable]:
-        """The columns in an aliased expression, by alias."""
-        found = (match for match in ALIAS.finditer(expression) if int(match[1]) < len(self.columns))
-        return {match[0]: self.columns[int(match[1])] for match in found}
+    @property
+    def variables(self) -> list[Node]:
+        """What the terms are products of."""
+        return list(dict.fromkeys(chain(*self.terms)))
 
-    def restore(self, expression: str, quoted: bool = False) -> str:
-        """Put the column names back."""
-        write = quote if quoted else str
-        names = {alias: write(name) for name, alias in self._aliases.items()}
-        return ALIAS.sub(lambda found: names.get(found[0], found[0]), expression)
+    @property
+    def free_of_origin(self) -> set[Node]:
+        """The variables to which a constant can be added without changing the model's span."""
+        held = {frozenset(term) for term in [()] * self.intercept + self.terms}
+        tied = {variable for term in held for variable in term if term - {variable} not in held}
+        return {self.response, *self.variables} - tied
 
-    def _translate(self, token: re.Match[str]) -> str:
-        if token["quoted"] is not None:
-            return self._alias(re.sub(r"\\([`\\])", r"\1", token["quoted"]))
-        if token["q_name"] is not None:
-            return self._alias(token["q_name"])
-        name, after = token["name"], token["after"]
-        if name is None:
-            if token[0] == "`":
-                raise DataError(f"A backtick in the formula {self.text!r} is never closed.")
-            # R writes a power with ^, which Python would take for "exclusive or".
-            return {"^": "**", "\n": " "}.get(token[0], token[0])
-        if after and after.endswith("("):
-            return self._function(name) + "("
-        if after or (
-            name not in self._known and (name in _CONSTANTS or _MODULE_MEMBER.fullmatch(name))
-        ):
-            return token[0]
-        return self._alias(name)
+    def column(self, name: str) -> Hashable:
+        """The table's own label for a column, which need not be text."""
+        if len(self._known[name]) > 1:
+            raise DataError(f"More than one column is named {name!r}. Rename them.")
+        return self._known[name][0]
 
-    def _function(self, name: str) -> str:
-        if name in ("factor", "as.factor"):
-            return "C"
-        if name in (*FUNCTIONS, *_BUILT_IN, *_CONSTANTS) or re.fullmatch(r"contr\.[a-z]+", name):
-            return name
-        member = getattr(np, name[3:], None) if name.startswith("np.") else None
-        if isinstance(member, np.ufunc) or name in ("np.where", "np.clip", "np.round", "np.mean"):
-            return name
-        self._refuse_unquoted(name)
-        if name in ("offset", "cbind"):
-            argument = "offset" if name == "offset" else "trials"
-            raise DataError(f"In place of {name}() in the formula, give glm its {argument}=.")
-        raise DataError(
-            f"A formula cannot use the function {name!r}. Compute that column first, or use one "
-            f"of: {listing([*_BUILT_IN, *FUNCTIONS], most=30)}."
-        )
+    # Names
 
-    def _alias(self, name: str) -> str:
-        if name not in self._aliases:
-            if name not in self._known:
-                self._refuse_unquoted(name)
-                raise unknown("column", name, self._known)
-            if len(self._known[name]) > 1:
-                raise DataError(f"More than one column is named {name!r}. Rename them.")
-            self._aliases[name] = f"_diagkit{len(self.columns)}_"
-            self.columns.append(self._known[name][0])
-        return self._aliases[name]
+    def _variable(self, node: Node) -> Node:
+        variable = self._resolve(node)
+        self.order.append(variable)
+        numbers = [part.word for part in variable.walk() if part.kind == "number"]
+        for name in (number for number in numbers if number in self._known):
+            if not variable.columns:
+                raise DataError(f"Write the column {name!r} as {quote(name)}, in backticks.")
+            if len(name) > 3:
+                self.doubts.append(f"{name} is read as a number. For the column, write `{name}`.")
+        if not variable.columns:
+            raise unusable(
+                self.text,
+                f"{variable} uses no column of the data. Arithmetic goes inside I(), as in "
+                "I(x / 100); outside it, + - * / : and ^ combine terms.",
+            )
+        return variable
 
-    def _refuse_unquoted(self, fragment: str) -> None:
-        """Recognise a piece of a column name that was written without its backticks."""
+    def _resolve(self, node: Node) -> Node:
+        """Tell columns from constants, and refuse any other name."""
+        kind, word, parts = node.bare
+        if kind == "name" and word not in self._known:
+            if re.fullmatch(r"\d+L", word):  # R's way to write an integer
+                return Node("number", str(int(word[:-1])))
+            if word in CONSTANTS or ("." in word or word[0].isupper()) and is_known(word):
+                return Node("name", SYNONYMS.get(word, word))
+        if kind in ("name", "column"):
+            if word not in self._known:
+                raise unknown("column", word, self._known)
+            return Node("column", word)
+        if kind == "call":
+            word = SYNONYMS.get(word, word)
+            if not is_known(word):
+                raise refuse_function(word)
+        return Node(kind, word, tuple(map(self._resolve, parts)))
+
+    def _refuse_unquoted(self) -> None:
+        """Recognise a column's name that needed backticks, and was written without them."""
+        outside = re.sub(r"`(?:\\.|[^`\\])*`|\"[^\"]*\"|'[^']*'", "``", self.text)
         for name in self._known:
-            if fragment in name and name in self.text and quote(name) not in self.text:
-                raise DataError(f"Write the column {name!r} as {quote(name)} in the formula.")
+            plain = re.fullmatch(r"[\w.]*|\W*", name)
+            if not plain and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", outside):
+                advice = f"Write the column {name!r} as {quote(name)} in the formula."
+                raise DataError(advice) from None
 
-    def _refuse_bare_power(self, parts: list[str]) -> None:
-        """Outside a function, x**2 means x crossed with itself: x alone, never what is meant."""
-        parts = [part for part in parts if part.strip()]
-        inside: list[bool] = []
-        for position, part in enumerate(parts):
-            if part.endswith(("(", "{")):
-                inside.append(part != "(")
-            elif part in (")", "}") and inside:
-                inside.pop()
-            power = "".join(parts[position + 1 : position + 3]).startswith("**")
-            if power and ALIAS.fullmatch(part) and not any(inside):
-                name = self.restore(part, quoted=True)
-                raise DataError(f"To raise {name} to a power in a formula, write I({name}**2).")
+    # Terms
+
+    def _expand(self, node: Node, adding: bool = True) -> Terms:
+        """The terms of a sum. As in R, a 0 or 1 anywhere in it settles the intercept."""
+        steps, node = [], node.bare
+        while node.kind == "sign" and node.word in ("+", "-"):  # a loop, as sums may be long
+            steps.append((node.word == "+", node.parts[-1]))
+            if len(node.parts) == 1:
+                terms: Terms = {}
+                break
+            node = node.parts[0]
+        else:
+            terms = self._summand(node, adding)
+        for plus, part in reversed(steps):
+            more = self._expand(part, adding == plus)
+            if plus:
+                terms |= {key: term for key, term in more.items() if key not in terms}
+                continue
+            for key, term in more.items():
+                if term[0][:2] == ("call", "offset"):
+                    raise unusable(self.text, "Put the minus sign of an offset inside offset().")
+                passed_over = self._has_dot and str(term[0]) not in self._others
+                if terms.pop(key, None) is None and len(term) == 1 and not passed_over:
+                    self.doubts.append(
+                        f"Subtracting {term[0]} does nothing, as no such term comes before it. "
+                        f"For a difference, write I(... - {term[0].written()})."
+                    )
+        return terms
+
+    def _summand(self, node: Node, adding: bool) -> Terms:
+        kind, word, parts = node
+        if kind == "bracket" and node.bare is not node:
+            return self._expand(node, adding)
+        if node == _DOT:
+            self.order += (others := [Node("column", name) for name in self._others])
+            return _terms((variable,) for variable in others)
+        if _is_intercept(node):
+            self.intercept = (word == "1") == adding
+            return {}
+        if kind == "sign" and word == "**":
+            return self._power(node, adding)
+        if kind == "sign" and word in _CROSSINGS:
+            return self._crossing(node, adding)
+        if _is_condition(node):
+            self._check_condition(node)
+        return _terms([(self._variable(node),)])
+
+    def _check_condition(self, node: Node) -> None:
+        """R reads x + z > 3 as one condition, and other packages have their own uses for |."""
+        if node.word == "|" and not any(_is_condition(part.bare) for part in node.parts):
+            raise unusable(
+                self.text,
+                "It has more than one part, as for random effects or instruments, which diagkit "
+                'does not fit. For "or", write I(a | b).',
+            )
+        for part in node.parts:
+            if part.kind == "sign" and len(part.parts) == 2 and part.word in ("+", "-", "*", ":"):
+                raise unusable(self.text, "Put a condition inside I(), as in z + I(x > 3).")
+            if _is_condition(part):
+                self._check_condition(part)
+
+    def _crossing(self, node: Node, adding: bool) -> Terms:
+        sign, (left, right) = node.word, (self._expand(part, adding) for part in node.parts)
+        for part in node.parts:
+            # R ignores the 1 in (1 + x):g, where statsmodels multiplies it out.
+            if _is_intercept(part.bare) or (sign != "*" and _holds_one(part)):
+                raise unusable(self.text, f"In {node}, arithmetic must go inside I().")
+        if len(left) == len(right) == 1:
+            (first, *rest), (second, *more) = *left.values(), *right.values()
+            if left == right and not rest:
+                square = f"I({first.factor_text}**2)"
+                self.doubts.append(f"{node} is only {first}. For its square, write {square}.")
+            elif sign == "/" and not rest and not more:
+                self.nestings.append((first, second))
+        if sign == "%in%":
+            return self._product(left, _terms([chain(*right.values())]))
+        product = self._product(_terms([chain(*left.values())]) if sign == "/" else left, right)
+        kept = {":": [], "/": [left], "*": [left, right]}[sign]
+        return _terms(term for terms in (*kept, product) for term in terms.values())
+
+    def _power(self, node: Node, adding: bool) -> Terms:
+        base, exponent = self._expand(node.parts[0], adding), node.parts[1].bare
+        order = float(exponent.word) if exponent.kind == "number" else 0.0
+        if (len(base) < 2 and _DOT not in node.walk()) or order < 1 or not order.is_integer():
+            raise DataError(
+                f"Outside I(), ^ crosses terms. To raise {node.parts[0]} to a power in a "
+                f"formula, write I({node.written().replace(' ** ', '**')})."
+            )
+        terms = base
+        for _ in range(min(int(order), len(base)) - 1):
+            terms = self._product(terms, base)
+        return terms
+
+    def _product(self, left: Terms, right: Terms) -> Terms:
+        self._products += len(left) * len(right)
+        if self._products > MOST_PRODUCTS:
+            raise unusable(
+                self.text,
+                f"Expanding it takes over {MOST_PRODUCTS:,} products of terms. Cross fewer terms, "
+                "or lower the power.",
+            )
+        return _terms(first + second for first in left.values() for second in right.values())
+
+
+def _terms(products: Iterable[Iterable[Node]]) -> Terms:
+    terms: Terms = {}
+    for product in products:
+        term = tuple(dict.fromkeys(product))
+        terms.setdefault(frozenset(term), term)
+    return terms
+
+
+def _is_condition(node: Node) -> bool:
+    return node.kind == "sign" and node.word in (*COMPARISONS, "&", "|", "!")
+
+
+def _is_intercept(node: Node) -> bool:
+    return node.kind == "number" and node.word in ("0", "1")
+
+
+def _holds_one(node: Node) -> bool:
+    kind, word, parts = node.bare
+    return (kind, word) == ("number", "1") or (word == "+" and any(map(_holds_one, parts)))

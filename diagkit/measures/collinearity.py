@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -48,7 +46,7 @@ def gvif(fit: Fit) -> pd.DataFrame:
     {'gvif': 5.1, 'df': 2.0, 'adjusted': 1.5}
     """
     R = _correlation_root(fit)
-    inverse, sources = invert_triangle(R), pd.Index(_sources(fit))[fit.design.predictors]
+    inverse, sources = invert_triangle(R), pd.Index(fit.design.sources)[fit.design.predictors]
     rows = {}
     for term in sources.unique():
         own = sources == term
@@ -115,11 +113,6 @@ def _correlation_root(fit: Fit) -> Array:
             "an intercept, or use condition_indices."
         ) from None
     return R / np.sqrt(row_squares(R.T))
-
-
-def _sources(fit: Fit) -> list[str]:
-    columns = fit.design.data.columns
-    return [t if t in columns else re.sub(r"\[.*?\](?=:|$)", "", t) for t in fit.terms]
 
 
 def _log_volume(columns: Array) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from diagkit.design.columns import as_table, per_case
+from diagkit.design.columns import as_table
 from diagkit.errors import DataError, one_of
 from diagkit.models.fit import Fit, model_of
 
@@ -32,16 +32,7 @@ def leverage_at(fit: Fit, new_rows: Any) -> pd.Series:
     [0.314]
     """
     model, table = model_of(fit), as_table(new_rows)
-    X, design = fit.design.rows(table), fit.design
-    if design.offset is not None:
-        if design.offset_column is None:
-            raise DataError(
-                "The leverage of a new row depends on its offset. Give glm the offset as a "
-                "column name, and put that column in the new rows."
-            )
-        values = model.leverage_at(X, per_case(design.offset_column, "offset", table))
-    else:
-        values = model.leverage_at(X)
+    values = model.leverage_at(fit.design.rows(table), fit.design.offset_at(table))
     if not np.isfinite(values).all():
         raise DataError("A new row has no offset, or a mean outside the range of the family.")
     return pd.Series(values, table.index, name="leverage")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from diagkit.arrays import Array
+from diagkit.arrays import Array, row_squares
 from diagkit.errors import DataError, name_cases, warn
 from diagkit.models.base import Target
 from diagkit.models.fit import Fit
@@ -20,11 +20,29 @@ def warn_if_perfect(fit: Fit) -> bool:
 
 def warn_if_leverage_one(fit: Fit) -> None:
     alone = fit.model.leverage == 1
+    if (far := _only_far(fit, alone)).any():
+        warn(
+            f"The leverage is 1 to twelve digits for {name_cases(fit.labels[far])}, which is too "
+            "far from the other cases for deletion measures to be computed, so they are NaN. "
+            "Look for a typing error, or a code for a missing value."
+        )
+        alone = alone & ~far
     if alone.any():
         warn(
             f"The leverage is 1 for {name_cases(fit.labels[alone])}. The fit must pass through "
             "such a case and is not determined without it, so its deletion measures are NaN."
         )
+
+
+def _only_far(fit: Fit, alone: np.ndarray) -> np.ndarray:
+    """Which cases of leverage 1 the fit could do without."""
+    if not alone.any():
+        return alone
+    # Rows of one length span what they did before, and none is then far from the others.
+    X = fit.model.X / [np.median(np.abs(column[column != 0])) for column in fit.model.X.T]
+    X /= np.maximum(np.abs(X).max(axis=1, keepdims=True), 1e-300)
+    X[fit.model.working_weights == 0] = 0
+    return alone & (row_squares(np.linalg.qr(X).Q) < 1 - 1e-9)
 
 
 def warn_no_displacement(fit: Fit, where: str, value: float, target: Target = "coef") -> None:

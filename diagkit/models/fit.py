@@ -14,7 +14,7 @@ from diagkit.design.build import Design, build_design, require_enough_cases
 from diagkit.design.cases import case_weights
 from diagkit.design.columns import PerCase
 from diagkit.display import Displayed, Summary, number
-from diagkit.errors import DataError, listing, name_cases, warn
+from diagkit.errors import DataError, listing, name_cases, warn, within_memory
 from diagkit.models.base import Model
 
 M = TypeVar("M", bound=Model)
@@ -219,6 +219,7 @@ def _check_protocol(model: Model) -> None:
         raise DataError(f"{model.name}: solve does not give the maximum of loglik.")
 
 
+@within_memory()
 def full_rank(design: Design, solve: Callable[[Design], M]) -> tuple[Design, M]:
     """Fit the design, dropping the columns that earlier ones make redundant."""
     n, p = design.X.shape

@@ -28,6 +28,7 @@ from diagkit.models.fit import Fit, by_case, full_rank
 from diagkit.models.irls import Iterate, Outcome, Separation, estimate, iterates, maximise
 from diagkit.models.links import Link
 from diagkit.models.negative_binomial import fit_theta
+from diagkit.models.separation import describe_separation
 
 BATCH = 1_000_000  # the most numbers in one array when many refits run together
 
@@ -208,7 +209,7 @@ class GLMFit(Fit):
 
     def _heading(self) -> tuple[str, list[str]]:
         facts = [f"deviance = {number(self.deviance)}"]
-        if not self.model.family.known_dispersion:
+        if not self.model.family.known_dispersion or self.scale != 1:
             facts.append(f"dispersion = {number(self.scale)}")
         if self.theta is not None:
             facts.append(f"θ = {number(self.theta)}")
@@ -233,7 +234,7 @@ def glm(
     A binomial response is 0/1, true/false, text with two levels (the second in sorted order is the
     success), or counts of successes.
 
-    formula: as for `ols`.
+    formula: as for `ols`. It may hold offset(), and cbind(successes, failures) as the response.
     data: a DataFrame, whose index labels the cases.
     family: "gaussian", "binomial", "poisson", "gamma" or "inverse_gaussian". For counts that vary
         too much, "quasibinomial" and "quasipoisson" estimate ϕ as Pearson's χ²/(n − p), and
@@ -253,13 +254,17 @@ def glm(
     binomial = law.name == "binomial"
     if trials is not None and not binomial:
         raise DataError("Only the binomial family has trials. For an exposure, use offset=.")
-    return fit_glm(build_design(formula, data, weights, trials, offset, two_level=binomial), law)
+    design = build_design(formula, data, weights, trials, offset, binomial, takes_offset=True)
+    return fit_glm(design, law)
 
 
 def fit_glm(design: Design, family: Family) -> GLMFit:
     y, weights = _checked_response(design, family)
     offset = np.zeros(len(y)) if design.offset is None else design.offset
-    fit = GLMFit(*full_rank(design, lambda part: GLM(part.X, y, weights, family, offset=offset)))
+    try:
+        fit = GLMFit(*full_rank(design, lambda d: GLM(d.X, y, weights, family, offset=offset)))
+    except Separation as error:
+        raise Separation(f"{error}{describe_separation(design, family.escape(y))}") from None
     if fit.theta == np.inf:
         warn("θ runs to infinity: the counts vary no more than Poisson ones, and this is that fit.")
     return fit

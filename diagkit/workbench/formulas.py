@@ -62,21 +62,17 @@ def column(name: object, data: pd.DataFrame) -> str:
 
 def parts(formula: str, data: pd.DataFrame, reserved: Collection[str] = ()) -> Parts:
     """Take a formula apart, with any dot written out. One that makes no sense has no terms."""
-    import formulaic  # slow to import
-
     try:
         parsed = Formula(formula, data.columns, reserved)
-        terms = [str(term) for term in formulaic.Formula(parsed.right)]
-    except (DataError, formulaic.errors.FormulaicError, SyntaxError, TypeError):
+    except DataError:
         last = (numeric_in(data) or names_in(data) or ["y"])[-1]
         return Parts(quote(last), None, {})
-    used = {t: [str(name) for name in parsed.used_by(t).values()] for t in terms if t != "1"}
-    return Parts(
-        parsed.restore(parsed.left, quoted=True),
-        next(map(str, parsed.used_by(parsed.left).values()), None),
-        {parsed.restore(term, quoted=True): names for term, names in used.items()},
-        "1" in terms,
-    )
+    terms = {
+        ":".join(v.factor_text for v in term): [name for v in term for name in v.columns]
+        for term in parsed.terms
+    }
+    terms |= {offset.written(): [] for offset in parsed.offsets}  # which is no predictor
+    return Parts(parsed.response.written(), parsed.response.columns[0], terms, parsed.intercept)
 
 
 class Suggestion(NamedTuple):

@@ -16,6 +16,7 @@ from diagkit.data.reader import read_table
 from diagkit.design.columns import as_table
 from diagkit.errors import DataError, collect_warnings, unknown
 from diagkit.models.fit import Fit
+from diagkit.models.from_statsmodels import holds_given_numbers
 from diagkit.recipe import GIVEN, OPTIONS, ROLES, Recipe, literal
 from diagkit.workbench import formulas
 
@@ -109,7 +110,7 @@ def _named(name: str, given: object) -> list[str]:
 def from_fit(fit: Fit) -> Source:
     """Weights, trials and offsets that were given as values become columns, for the form."""
     data, code = fit.data, ["data = given.data"]
-    model = fit.kind if fit.kind in OPTIONS else GIVEN
+    model = fit.kind if fit.kind in OPTIONS and not holds_given_numbers(fit) else GIVEN
     choices: dict[str, Any] = {}
     for role in ("trials", "weights", "offset"):
         values = getattr(fit.design, role)
@@ -128,9 +129,10 @@ def from_fit(fit: Fit) -> Source:
             choices[name] = value
     # Written out, a dot cannot take in the columns that were just added.
     parts = formulas.parts(fit.formula, fit.data)
-    if encoder := fit.design.encoder:
-        used = {str(name) for name in encoder.predictors.values()}
-        parts = parts.without(set(parts.predictors) - used)
+    # The offset's column holds any offset() of the formula too, and cbind() gives the trials.
+    parts = parts._replace(terms={term: used for term, used in parts.terms.items() if used})
+    if parts.left.startswith("cbind("):
+        choices.pop("trials", None)
     formula = parts.text if parts.response else fit.formula
     recipe = Recipe(formula, model, **choices)
     return Source("your fit", data, recipe, code, fit=fit, fit_code=_named("given", fit))

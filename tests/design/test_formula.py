@@ -115,7 +115,7 @@ def test_a_subtracted_column_is_not_looked_at():
         ("~ x", "response ~ predictors"),
         ("y ~ 0", "no term"),
         ("y ~ helper(x)", "cannot use the function 'helper'"),
-        ("y ~ x + offset(z)", "offset="),
+        ("y ~ x + offset(z)", "Only glm takes an offset"),
         ("y ~ log(group)", r"log\(group\)"),
     ],
 )

@@ -102,14 +102,13 @@ def test_an_unconverged_fit_gets_a_warning():
     [
         (lambda: sm.OLS(DATA["y"], X), r"Call its fit\(\)"),
         (lambda: DATA, "not a DataFrame"),
-        (lambda: sm.RLM(DATA["y"], X).fit(), "not a RLM"),
+        (lambda: sm.RLM(DATA["y"], X, sm.robust.norms.Hampel()).fit(), "HuberT or TukeyBiweight"),
         (lambda: sm.GLS(DATA["y"], X).fit(), "not a GLS"),
-        (lambda: sm.Poisson(DATA["count"], X).fit(disp=0), "Fit it as a GLM"),
+        (lambda: sm.Poisson(DATA["count"], X).fit_regularized(alpha=1, disp=0), "regularized"),
         (lambda: sm.OLS(DATA["y"], X).fit_regularized(alpha=1), "regularized"),
         (lambda: sm.GLM(DATA["y"], X).fit_constrained("x = 1"), "constrained"),
-        (lambda: sm.GLM(DATA["count"], X, F.NegativeBinomial(alpha=1)).fit(), "NegativeBinomial"),
+        (lambda: sm.GLM(DATA["count"], X, F.Tweedie()).fit(), "no Tweedie family"),
         (lambda: sm.GLM(DATA["hits"] / 6, X, F.Binomial(LINK.LogLog())).fit(), "link 'loglog'"),
-        (lambda: sm.GLM(DATA["y"], X, freq_weights=DATA["count"] + 1).fit(), "freq_weights"),
     ],
 )
 def test_anything_else_is_refused(make, message):
