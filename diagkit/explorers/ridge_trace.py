@@ -65,7 +65,7 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     view.legend(middle)
 
     right.plot(ks, cooks_d, color=style.DATA, linewidth=0.7, alpha=0.45)
-    right.set(ylim=limits(0, cooks_d, pad=(0.03, 0.1)))
+    right.set(ylim=limits(0, cooks_d, pad=(0.03, 0.14)))
     right.set(ylabel="Cook's distance D", title="Each case's Cook's D")
     _name_leaders(right, labels, ks, cooks_d)
     view.legend(right, columns=3, handlelength=2.2)
@@ -111,4 +111,4 @@ def _name_leaders(ax: Axes, labels: Sequence[Hashable], ks: Array, distances: Ar
             name = style.plain(short(labels[row], 12))
             look: dict[str, Any] = {"size": 9, "color": style.DATA, "weight": "bold"}
             look["ha"] = "center" if 0 < at < len(ks) - 1 else "right" if at else "left"
-            ax.annotate(name, (ks[at], distances[at, row]), (0, 4), "data", "offset points", **look)
+            ax.annotate(name, (ks[at], distances[at, row]), (0, 9), "data", "offset points", **look)

@@ -39,6 +39,15 @@ def test_without_is_the_choice_for_the_other_cases(name, rule, constant, interce
     assert_allclose(dk.tuning_influence(make(CEMENT))["without"], others)
 
 
+@pytest.mark.parametrize("intercept", ["fit", "fixed"])
+@pytest.mark.parametrize("make", [dk.ridge, dk.liu, dk.modified_ridge])
+def test_rescaled_deletion_is_a_fit_to_the_other_cases(make, intercept):
+    fit = make("y ~ .", CEMENT, 0.05, intercept=intercept)
+    others = [make("y ~ .", CEMENT.drop(case), 0.05).coef for case in CEMENT.index]
+    moved = [((fit.fitted - fit.X @ coef) ** 2).sum() for coef in others]
+    assert_allclose(dk.cooks_distance(fit, rescale=True), np.array(moved) / (5 * fit.scale))
+
+
 def test_the_slope_of_d_against_a_weighted_criterion_minimised_by_hand():
     centred = (CEMENT - CEMENT.mean()).drop(columns="y").to_numpy()
     Z = np.column_stack([np.ones(13), centred / np.linalg.norm(centred, axis=0)])
