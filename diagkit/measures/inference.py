@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from diagkit.arrays import Array
 from diagkit.errors import DataError, as_number
 from diagkit.measures.undefined import warn_if_perfect
 from diagkit.models.base import Model
@@ -43,9 +44,15 @@ def inference(fit: Fit, level: float = 0.95) -> pd.DataFrame:
     statistic = model.coef / se
     reach = critical_value(model, 1 - level) * se
     columns = {"coef": model.coef, "se": se, "statistic": statistic}
-    columns["p_value"] = 2 * special.stdtr(_degrees(model), -np.abs(statistic))
+    columns["p_value"] = p_values(model)
     columns |= {"lower": model.coef - reach, "upper": model.coef + reach}
     return pd.DataFrame(columns, fit.terms, copy=True)
+
+
+def p_values(model: Model) -> Array:
+    """Two-sided, for each coefficient. A perfect fit has NaN."""
+    statistic = model.coef / (model.se if model.scale else np.nan)
+    return 2 * special.stdtr(_degrees(model), -np.abs(statistic))
 
 
 def critical_value(model: Model, alpha: float, removed: Any = 0) -> Any:

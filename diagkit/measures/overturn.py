@@ -52,7 +52,10 @@ def overturn(
     >>> found.cases, found.proved
     ([30, 34], True)
     """
-    aim, most = _checked(fit, term, goal, level, most)
+    aim = goal_of(fit, term, goal, level)
+    if most is not None and (isinstance(most, bool) or not isinstance(most, Integral) or most < 1):
+        raise DataError(f"most must be a whole number of cases, at least 1, not {most!r}.")
+    most = int(min(fit.n // 2, fit.model.df - 1, most or fit.n))
     proved = False
     if one_of(method, "method", METHODS) == "first-order":
         rows = first_order(aim, most)
@@ -108,7 +111,8 @@ def _singly(goal: Goal) -> int:
     return model.n if Effort.of(model).shortlist >= model.n else 20
 
 
-def _checked(fit: Fit, term: str, goal: str, level: float, most: int | None) -> tuple[Goal, int]:
+def goal_of(fit: Fit, term: str, goal: str, level: float) -> Goal:
+    """Check that the question can be asked of this fit."""
     model = model_of(fit)
     if fit.kind not in ("ols", "glm"):
         raise DataError(
@@ -119,15 +123,12 @@ def _checked(fit: Fit, term: str, goal: str, level: float, most: int | None) -> 
         raise unknown("term", term, fit.terms)
     if not 0 < as_number(level, "The level") < 0.5:
         raise DataError(f"The level must lie between 0 and 0.5, as 0.05 does, and it is {level!r}.")
-    if most is not None and (isinstance(most, bool) or not isinstance(most, Integral) or most < 1):
-        raise DataError(f"most must be a whole number of cases, at least 1, not {most!r}.")
     if not model.scale > 0:
         raise DataError("The fit is perfect, so removing cases cannot change its coefficients.")
     j = fit.terms.index(str(term))
     if abs(model.coef[j]) < 1e-9 * model.se[j]:
         raise DataError(f"The coefficient of {term!r} is 0, so it has no sign to keep or to lose.")
-    aim = Goal.of(model, j, one_of(goal, "goal", GOALS), float(level))
-    return aim, int(min(model.n // 2, model.df - 1, most or model.n))
+    return Goal.of(model, j, one_of(goal, "goal", GOALS), float(level))
 
 
 @dataclass(frozen=True)
