@@ -2,11 +2,15 @@
 
 from diagkit.explorers.bias_variance import bias_variance
 from diagkit.explorers.big_picture import big_picture
+from diagkit.explorers.breakdown import breakdown
 from diagkit.explorers.case_path import case_path
 from diagkit.explorers.case_weight import case_weight
 from diagkit.explorers.drag_glm import drag_glm
 from diagkit.explorers.drag_influence import drag_influence
 from diagkit.explorers.drag_leverage import drag_leverage
+from diagkit.explorers.drag_robust import drag_robust
+from diagkit.explorers.drop_cases import drop_cases
+from diagkit.explorers.drop_group import drop_group
 from diagkit.explorers.error_law import error_law
 from diagkit.explorers.glm_weights import glm_weights
 from diagkit.explorers.hidden_extrapolation import hidden_extrapolation
@@ -28,11 +32,15 @@ from diagkit.explorers.walk_lmax import walk_lmax
 __all__ = [
     "bias_variance",
     "big_picture",
+    "breakdown",
     "case_path",
     "case_weight",
     "drag_glm",
     "drag_influence",
     "drag_leverage",
+    "drag_robust",
+    "drop_cases",
+    "drop_group",
     "error_law",
     "glm_weights",
     "hidden_extrapolation",

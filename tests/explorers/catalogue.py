@@ -38,6 +38,10 @@ ARGUMENTS = {
     "perturb_predictor": 'dk.liu("employed ~ .", dk.load("longley"), intercept="fixed")',
     "error_law": RIDGE[:-1] + ', k="pseudo-ml", intercept="fixed")',
     "perturb_design": RIDGE[:-1] + ', k="pseudo-ml", intercept="fixed")',
+    "drop_cases": STARS + ', goal="opposite"',
+    "drop_group": DUNCAN + ', "type", "education"',
+    "drag_robust": 'dk.ols("mpg ~ mass", dk.load("mtcars").iloc[::3])',
+    "breakdown": "",
 }
 CALLS = {name: f"dk.explorers.{name}({arguments})" for name, arguments in ARGUMENTS.items()}
 
