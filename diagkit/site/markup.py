@@ -44,7 +44,7 @@ def notebook_html(notebook: NotebookNode) -> BeautifulSoup:
     """A notebook that has been run, as a sequence of `div.cell`."""
     exporter = TemplateExporter(
         template_file=str(TEMPLATES / "cells.html.j2"),
-        filters={"markdown": _markdown, "kind": _kind, "code_role": _code_role},
+        filters={"markdown": _markdown, "kind": _kind, "alt": _alt, "code_role": _code_role},
     )
     types = {"figure": FIGURE, "own_html": OWN_HTML, "widget": WIDGET}
     return BeautifulSoup(exporter.from_notebook_node(notebook, types)[0], "html.parser")
@@ -68,6 +68,15 @@ def _kind(output: NotebookNode) -> str:
     """The best form of an output that a page can show, or "" for printed text and errors."""
     best = (OWN_HTML, "text/html", *PICTURES, "text/markdown", "text/latex", WIDGET, "text/plain")
     return next((kind for kind in best if kind in output.get("data", {})), "")
+
+
+def _alt(output: NotebookNode, cell: NotebookNode) -> str:
+    """diagkit's figures describe themselves. For any other, the cell's opening comment must."""
+    text = output.data.get("text/plain", "")
+    if text and not text.startswith("<"):
+        return str(text)
+    comment = re.match(r"# *(.+)", cell.source)
+    return comment[1] if comment else "A figure"
 
 
 def _code_role(cell: NotebookNode) -> str:
