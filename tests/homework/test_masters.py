@@ -22,9 +22,9 @@ def written_answers(notebook):
     return [cell for cell in notebook.cells if is_grade(cell) and is_solution(cell)]
 
 
-def test_each_of_lessons_1_to_8_has_a_master():
+def test_each_lesson_but_0_and_9_has_a_master():
     assert [path.stem for path in MASTERS] == [f"hw{path.parent.name}" for path in MASTERS]
-    assert [path.stem[:4] for path in MASTERS] == [f"hw{number:02}" for number in range(1, 9)]
+    assert [path.stem[:4] for path in MASTERS] == [f"hw{n:02}" for n in (*range(1, 9), 10, 11)]
 
 
 def test_it_is_stored_clean(master):

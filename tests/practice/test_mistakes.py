@@ -17,6 +17,7 @@ UNIT_VARIANCE = (LENGTHS, "centred.std(axis=0)")
 SAMPLE_VARIANCE = (LENGTHS, "centred.std(axis=0, ddof=1)")
 NOT_UNIT = ("direction / np.linalg.norm(direction)", "direction")
 INTERCEPT = "forgot the intercept"
+FULL_VARIANCE = "np.linalg.lstsq(design, y)[1][0] / (len(y) - design.shape[1])"
 
 
 def wrong_variances(df):
@@ -221,6 +222,33 @@ MISTAKES = {
         *WRONG_SCALES,
         ("factor 2 in the curvature is missing", ("2 * delta**2", "delta**2")),
         ("normal law", ("(nu + m) / (2 * (nu + u) ** 2)", "0")),
+    ],
+    "hw10.deleted_t": [
+        (
+            "still the full fit's",
+            (
+                "variance * (solver[j] @ solver[j])",
+                "whole * np.linalg.inv(design.T @ design)[j, j]",
+            ),
+            ("statistics = []", f"statistics, whole = [], {FULL_VARIANCE}"),
+        ),
+        ("from all n cases", ("misses @ misses / (len(misses) - len(estimate))", FULL_VARIANCE)),
+        ("One case has gone", ("len(misses) - len", "len(y) - len")),
+    ],
+    "hw10.greedy_path": [
+        ("raise the coefficient", ("min(left", "max(left")),
+        ("ranked the cases only once", ("row in left if", "row in range(len(y)) if")),
+        ("full fit's value", ("len(y))), []", "len(y))), [coefficient(slice(None))]")),
+        ("last value only", ("return path", "return path[-1]")),
+    ],
+    "hw11.t_regression": [
+        ("yours is s²", ("np.sqrt(variance)", "variance")),
+        ("coefficients alone", ("[*estimate, np.sqrt(variance)]", "estimate")),
+        ("least squares", ("trust = (nu + 1)", "unused = (nu + 1)")),
+    ],
+    "hw11.robust_scale": [
+        ("right side is n/2", ("(len(e) - p)", "len(e)")),
+        ("c₀ is left out", ("1.54764 * ", "")),
     ],
 }
 

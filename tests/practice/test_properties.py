@@ -43,6 +43,8 @@ def test_a_new_seed_has_an_answer_and_it_is_a_new_one(task):
         ("hw05.two_cases", [(0.99, 0.0004), (0.2, 2.56)]),
         ("hw05.opposed_pair", ("Moffat Chase", "Lairig Ghru")),
         ("hw06.quiet_group", [5, 6]),
+        ("hw10.second_set", {10, 3, 2, 1}),
+        ("hw11.fooled_huber", [50_000, 100, 100_500]),
     ],
 )
 def test_another_right_answer_passes(task, answer):
@@ -53,6 +55,19 @@ def test_another_right_answer_passes(task, answer):
 @pytest.mark.parametrize(
     ("task", "answer", "words"),
     [
+        ("hw10.second_set", [21, 7, 14, 8], "also in the smallest set: 7, 8"),
+        ("hw10.second_set", [1, 2, 3], "mask each other"),
+        ("hw10.hidden_pair", [[i, i] for i in range(20)], "perfect fit"),
+        ("hw10.hidden_pair", [[i, i + i % 2] for i in range(20)], "last two left out"),
+        (
+            "hw10.hidden_pair",
+            [[i, i % 2 - i] for i in range(18)] + [[99, 99], [999, 999]],
+            "Cook's",
+        ),
+        ("hw11.fooled_huber", [5, 1000, 900], "keep its own residual small"),
+        ("hw11.fooled_huber", [1e5, 1000, 4e5], "which time gives 2"),
+        ("hw11.good_leverage", [1, 2], "exactly 3"),
+        ("hw11.good_leverage", [1, 2, 3], "At least one of those"),
         ("hw01.hidden_race", [1, 5000], "outside the range"),
         ("hw01.hidden_race", [2, 7500], "two standard deviations"),
         ("hw01.hidden_race", [18, 5000], "which direction"),
