@@ -47,6 +47,16 @@ def row_squares(matrix: Array) -> Array:
     return np.einsum("ij,ij->i", matrix, matrix)
 
 
+def balanced(X: Array) -> tuple[Array, Array]:
+    """X with columns and then rows scaled to like sizes, and how large each row was.
+
+    The rank stays as it was, and no wild row, such as one of 99999999s, hides the others.
+    """
+    X = X / [np.median(np.abs(column[column != 0])) if column.any() else 1 for column in X.T]
+    sizes = np.abs(X).max(axis=1)
+    return X / np.where(sizes > 0, sizes, 1)[:, None], sizes
+
+
 def round_to_one(leverage: Array) -> Array:
     return np.where(np.abs(1 - leverage) < NEARLY_ZERO, 1.0, leverage)
 

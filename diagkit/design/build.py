@@ -195,7 +195,7 @@ def leave_out(
     labels: pd.Index, columns: Mapping[str, pd.Series], extras: Mapping[str, Array]
 ) -> tuple[dict[Hashable, str], np.ndarray]:
     """The reason for each row that is left out, and a mask of the rows that stay."""
-    faults = {f"missing value in {name}": c.isna().to_numpy() for name, c in columns.items()}
+    faults = {f"missing value in {name}": pd.isna(c.values) for name, c in columns.items()}
     for what, values in extras.items():
         missing = np.isnan(values)
         require_finite(values[~missing], f"The argument {what!r}", labels[~missing])

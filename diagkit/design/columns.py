@@ -26,7 +26,7 @@ PerCase: TypeAlias = str | Sequence[float] | Mapping[Any, float] | np.ndarray | 
 
 def clean(column: pd.Series, name: str, as_category: bool = False) -> pd.Series:
     """The column as floats, truth values or categories, with NA for what is missing."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
+    if isinstance(column.dtype, pd.CategoricalDtype) or (column.dtype == float and not as_category):
         return column
     if column.dtype == object:
         column = column.mask(column.map(_is_blank).astype(bool))

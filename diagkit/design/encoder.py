@@ -167,10 +167,13 @@ class Encoder:
                 sources.append(term_name(term) if term else INTERCEPT)
                 plain.append(ends == ("",) and block[0][0].kind == "column")
         # A column may be called "Intercept" or "log(x)", like a term beside it.
-        for j in np.flatnonzero(pd.Index(names).duplicated(keep=False) & np.array(plain, bool)):
-            names[j] = sources[j] = f"`{names[j]}`"
+        counts = Counter(names)
+        for j, name in enumerate(names):
+            if plain[j] and counts[name] > 1:
+                names[j] = sources[j] = f"`{name}`"
         return names, sources
 
+    @np.errstate(over="ignore", invalid="ignore")
     def matrix(self, values: dict[Node, Any], labels: pd.Index) -> Array:
         codes = {}
         for variable, levels in self._levels.items():
@@ -187,12 +190,11 @@ class Encoder:
                 return value.values[:, picks[j]]
             return value if picks[j] else 1.0 - value
 
-        X, position = np.ones((len(labels), len(self.terms)), order="F"), 0
+        X, position = np.empty((len(labels), len(self.terms)), order="F"), 0
         for _, block in self._blocks:
             for js in _crossed([range(len(self._codings[coded][0])) for coded in block]):
-                with np.errstate(over="ignore"):
-                    for coded, j in zip(block, js, strict=True):
-                        X[:, position] *= column(*coded, j)
+                parts = [column(*coded, j) for coded, j in zip(block, js, strict=True)]
+                X[:, position] = math.prod(parts[1:], start=parts[0]) if parts else 1
                 if len(block) > 1:
                     require_finite(X[:, position], f"The term {self.terms[position]!r}", labels)
                 position += 1

@@ -12,7 +12,7 @@ from diagkit.errors import DataError, unknown
 
 __all__ = ["Formula", "Term", "quote", "term_name"]
 
-MOST_PRODUCTS = 500_000  # of pairs of terms, in expanding one formula
+MOST_PRODUCTS = 100_000  # of pairs of terms, in expanding one formula
 
 Term = tuple[Node, ...]  # the variables that are multiplied
 Terms = dict[frozenset[Node], Term]  # in order, with a:b and b:a as one

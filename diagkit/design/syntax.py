@@ -74,6 +74,8 @@ class Node(NamedTuple):
     def written(self, quoted: bool = True, rank: int = 0) -> str:
         """Text in one standard spacing, with only the parentheses that it needs at this rank."""
         kind, word, parts = self.bare
+        if kind == "column":
+            return quote(word) if quoted else word
         if kind == "sign":
             own = _RANK["prefix" if len(parts) == 1 and word != "!" else word]
             ranks = [own + 1, own] if word == "**" else [own, own + 1]
@@ -88,7 +90,7 @@ class Node(NamedTuple):
         if kind == "bracket":
             return word + inside + _CLOSING[word]
         forms = {"call": f"{word}({inside})", "keyword": f"{word}={inside}", "text": repr(word)}
-        return quote(word) if kind == "column" and quoted else forms.get(kind, word)
+        return forms.get(kind, word)
 
 
 def quote(name: Hashable) -> str:
@@ -178,7 +180,7 @@ class _Parser:
         if token.kind == "name" and self.take("("):
             return Node("call", token.word, self.items(")"))
         if token.kind == "text":
-            return Node("text", token.word[1:-1])
+            return Node("text", re.sub(r"\\([\\\"'])", r"\1", token.word[1:-1]))
         if token.kind == "number":
             number = int(token.word) if token.word.isdigit() else float(token.word)
             return Node("number", repr(number))

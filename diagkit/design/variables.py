@@ -49,6 +49,7 @@ class Rows:
 
     def variable(self, node: Node, role: str = "The term") -> Any:
         """Numbers, truth values, a Categorical or a Basis, for the usable rows."""
+        labels, plain = self.labels, node.kind == "column"
         with computing(node):
             value = self.value(node)
             if isinstance(value, np.ndarray) and value.dtype.kind in "OUT":
@@ -58,7 +59,6 @@ class Rows:
             values = value.values if isinstance(value, Basis) else value
             if isinstance(values, list) or np.shape(values)[:1] != self.usable.shape:
                 raise ValueError("it does not give one value for each case")
-        labels, plain = self.labels, node.kind == "column"
         if not self.usable.all():
             values, labels = values[self.usable], labels[self.usable]
         what = f"{'Column' if plain and role == 'The term' else role} {str(node)!r}"
@@ -76,9 +76,9 @@ class Rows:
         kind, word, parts = node
         if kind == "column":
             column = self.columns[word]
-            if column.dtype == "boolean":
+            if isinstance(column.dtype, pd.BooleanDtype):
                 return column.to_numpy(bool, na_value=False)
-            return column.to_numpy() if column.dtype == float else column.array
+            return column.values
         if kind in ("number", "text"):
             return word if kind == "text" else literal_eval(word)
         if kind == "name":
@@ -109,6 +109,8 @@ class Rows:
             self._require_defined(parts[:1] if kind == "call" else parts, given)
         if kind == "sign":
             return OPERATORS[word](*given)
+        if word in SUMMARIES and given and isinstance(given[0], list):  # np.mean([x, z], axis=0)
+            return SUMMARIES[word](*given, **named)
         if word in SUMMARIES or word in BASES:
             return self._learn(node, given, named)
         return function(word)(*given, **named)  # type: ignore[misc]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from diagkit.arrays import Array, row_squares
+from diagkit.arrays import Array, balanced, row_squares
 from diagkit.errors import DataError, name_cases, warn
 from diagkit.models.base import Target
 from diagkit.models.fit import Fit
@@ -38,10 +38,7 @@ def _only_far(fit: Fit, alone: np.ndarray) -> np.ndarray:
     """Which cases of leverage 1 the fit could do without."""
     if not alone.any():
         return alone
-    # Rows of one length span what they did before, and none is then far from the others.
-    X = fit.model.X / [np.median(np.abs(column[column != 0])) for column in fit.model.X.T]
-    X /= np.maximum(np.abs(X).max(axis=1, keepdims=True), 1e-300)
-    X[fit.model.working_weights == 0] = 0
+    X = balanced(fit.model.X)[0] * (fit.model.working_weights > 0)[:, None]
     return alone & (row_squares(np.linalg.qr(X).Q) < 1 - 1e-9)
 
 
@@ -51,6 +48,8 @@ def warn_no_displacement(fit: Fit, where: str, value: float, target: Target = "c
         warn(f"{where}, a mean leaves the family's range, so the displacement is infinite.")
     elif not warn_if_perfect(fit):
         cause = fit.model.failure + " or are fitted perfectly" * (target in ("scale", "all"))
+        if (far := _only_far(fit, fit.model.leverage == 1)).any():
+            cause += f", or rounding hides them beside the far {name_cases(fit.labels[far])}"
         warn(f"{where}, {cause}, so the measures are NaN.")
 
 

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from diagkit.arrays import Array, Unidentified, thin_qr
+from diagkit.arrays import Array, Unidentified, balanced, thin_qr
 from diagkit.design.build import Design, build_design, require_enough_cases
 from diagkit.design.cases import case_weights
 from diagkit.design.columns import PerCase
@@ -19,6 +19,7 @@ from diagkit.models.base import Model
 
 M = TypeVar("M", bound=Model)
 MOST_TERMS_SHOWN = 30
+WILD = 1e6  # times the usual size of a column's values
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -238,6 +239,20 @@ def full_rank(design: Design, solve: Callable[[Design], M]) -> tuple[Design, M]:
         if not error.columns:
             raise
         names = listing(repr(design.terms[j]) for j in error.columns)
+        if len(wild := _wild_cases(design, error.columns)):
+            raise DataError(
+                f"The values of {name_cases(wild)} are so large that {names} cannot be told from "
+                "earlier terms. Look for a typing error, or a code for a missing value."
+            ) from None
         warn(f"Dropped from the model as constant or a combination of earlier terms: {names}.")
         design = design.keep_terms([j for j in range(p) if j not in error.columns])
         return full_rank(design, solve)
+
+
+def _wild_cases(design: Design, redundant: list[int]) -> pd.Index:
+    """The cases whose size alone makes some of these columns look redundant."""
+    X, sizes = balanced(design.X)
+    wild = sizes > WILD
+    if wild.any() and np.linalg.matrix_rank(X, rtol=1e-7) <= X.shape[1] - len(redundant):
+        wild[:] = False
+    return design.labels[wild]

@@ -8,37 +8,35 @@ from __future__ import annotations
 
 import numpy as np
 
-from diagkit.arrays import Array
+from diagkit.arrays import Array, balanced
 from diagkit.design.build import Design
 from diagkit.errors import listing, name_cases
 
-MOST_CELLS = 500_000  # of distinct rows, beyond which the search would take too long
+MOST_CELLS, MOST_COLUMNS = 5_000_000, 100  # of X, beyond which the search would take too long
+ZERO = 1e-6
 
 
 def describe_separation(design: Design, escape: Array) -> str:
     """Sentences for the error, or none if the search fails. See `Family.escape`."""
-    distinct, row = np.unique(np.column_stack([escape, design.X]), axis=0, return_inverse=True)
-    if distinct.size > MOST_CELLS:
+    if design.X.size > MOST_CELLS or design.X.shape[1] > MOST_COLUMNS:
         return ""
-    sign, X, predictors = distinct[:, 0], distinct[:, 1:], design.predictors
-    X = X * np.where(sign < 0, -1, 1)[:, None]
-    X /= [np.median(np.abs(column[column != 0])) if column.any() else 1 for column in X.T]
-    X /= np.maximum(np.abs(X).max(axis=1, keepdims=True), 1e-300)  # so that no wild row dominates
+    X = balanced(design.X)[0] * np.where(escape < 0, -1, 1)[:, None]
+    predictors = design.predictors
     sources = np.array(design.sources)
 
     def split_by(terms: list[str]) -> np.ndarray:
         spared = np.setdiff1d(sources[predictors], terms)
-        return _separated(X[:, ~np.isin(sources, spared)], sign != 0)
+        return _separated(X[:, ~np.isin(sources, spared)], escape != 0)
 
     terms = list(dict.fromkeys(sources[predictors].tolist()))
     split = split_by(terms)
     if not split.any():
         return ""
-    for term in terms[::-1] if distinct.size * len(terms) < 4 * MOST_CELLS else []:
+    for term in terms[::-1]:
         fewer = [other for other in terms if other != term]
         if fewer and split_by(fewer).sum() == split.sum():
             terms = fewer
-    cases = design.labels[split[row.ravel()]]
+    cases = design.labels[split]
     who = f"The term {terms[0]!r} predicts"
     if len(terms) > 1:
         who = f"Together the terms {listing(map(repr, terms))} predict"
@@ -52,14 +50,27 @@ def describe_separation(design: Design, escape: Array) -> str:
 
 def _separated(X: Array, free: np.ndarray) -> np.ndarray:
     """The rows for which Xb > 0 is possible, with Xb ≥ 0 in the `free` rows and 0 in the others."""
-    from scipy.optimize import linprog  # slow to import
-
-    found = np.zeros(len(X), dtype=bool)
+    found, fixed = np.zeros(len(X), dtype=bool), np.linalg.qr(X[~free], mode="r")
     while (rest := free & ~found).any():
         # A row that is already split off needs no constraint: more of its direction restores it.
-        limits = -X[rest], np.zeros(rest.sum()), X[~free], np.zeros((~free).sum())
-        best = linprog(-X[rest].sum(axis=0), *limits, bounds=(-1, 1))
-        if not best.success or not (new := rest & (X @ best.x > 1e-6)).any():
+        if not (new := rest & (X @ _direction(X[rest], fixed) > ZERO)).any():
             break
         found |= new
     return found
+
+
+def _direction(X: Array, fixed: Array) -> Array:
+    """The b in a unit box that maximises ΣXb, with Xb ≥ 0 and `fixed` @ b = 0."""
+    from scipy.optimize import linprog  # slow to import
+
+    # Few rows matter, so add the worst offenders until there are none.
+    held, loss = np.zeros(len(X), dtype=bool), -X.sum(axis=0)
+    held[:: len(X) // 500 + 1] = True
+    while True:
+        limits = -X[held], np.zeros(held.sum()), fixed, np.zeros(len(fixed))
+        if not (best := linprog(loss, *limits, bounds=(-1, 1))).success:
+            return np.zeros(X.shape[1])
+        moves = np.where(held, 0, X @ best.x)
+        if moves.min() > -ZERO / 10:
+            return best.x
+        held[np.argsort(moves)[:100]] = True

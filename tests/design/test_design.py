@@ -129,3 +129,14 @@ def test_unusable_data_are_refused_with_the_cause(formula, data, weights, messag
 def test_codes_that_look_numeric_can_be_declared_as_levels():
     data = DATA.assign(rooms=DATA["group"].map({"a": "1", "b": "2", "c": "3+"}))
     assert_allclose(dk.ols("y ~ C(rooms)", data).coef, dk.ols("y ~ group", data).coef)
+
+
+def test_a_polars_table():
+    polars = pytest.importorskip("polars")
+    flag = [None, *(DATA["z"] > 0).tolist()[1:]]
+    group = polars.Series(DATA["group"].tolist(), dtype=polars.Enum(["c", "a", "b"]))
+    data = polars.DataFrame({"y": DATA["y"].to_numpy(), "group": group, "flag": flag})
+    with pytest.warns(dk.DiagnosticWarning, match=r"case 0 \(missing value in 'flag'\)"):
+        fit = dk.ols("y ~ .", data)
+    assert fit.terms == ["Intercept", "group[T.a]", "group[T.b]", "flag"]
+    assert_allclose(fit.fitted, dk.ols("y ~ group + I(z > 0)", DATA[1:]).fitted)
