@@ -15,6 +15,7 @@ Positions = NDArray[np.intp]
 
 # An eigenvalue of I − H below this is rounding error: the leverage is 1.
 NEARLY_ZERO = 1e-12
+WILD = 1e6  # a value this many times its column's usual size can hide the others in rounding error
 
 
 class Unidentified(DataError):

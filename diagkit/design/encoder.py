@@ -236,7 +236,7 @@ def _check_levels(variable: Node, levels: pd.Index, n: int) -> None:
 
 
 def _pieces(term: Term, factors: set[Node]) -> Iterator[frozenset[Node]]:
-    choices = [[(variable,), ()] if variable in factors else [(variable,)] for variable in term]
+    choices: list[list[Term]] = [[(v,), ()] if v in factors else [(v,)] for v in term]
     return (frozenset(sum(chosen, ())) for chosen in product(*choices))
 
 

@@ -25,7 +25,7 @@ def rounded_copies(X: Array, terms: Sequence[str], measured: Collection[str]) ->
     if len(among) < 2 or len(X) < len(among) + 5:
         return []
     sample = X[:: max(1, len(X) // (SAMPLE + len(among)))][:, among]
-    left = np.abs(np.linalg.qr(sample, mode="r").diagonal())
+    left = np.abs(np.diagonal(np.linalg.qr(sample, mode="r")))
     spread = np.linalg.norm(sample - sample.mean(axis=0), axis=0)
     copies: list[int] = []
     for i in np.flatnonzero((left < CLOSE * spread) & (left > EXACT * spread)):

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from diagkit.arrays import Array, Unidentified, balanced, thin_qr
+from diagkit.arrays import WILD, Array, Unidentified, balanced, thin_qr
 from diagkit.design.build import Design, build_design, require_enough_cases
 from diagkit.design.cases import case_weights
 from diagkit.design.columns import PerCase
@@ -19,7 +19,6 @@ from diagkit.models.base import Model
 
 M = TypeVar("M", bound=Model)
 MOST_TERMS_SHOWN = 30
-WILD = 1e6  # times the usual size of a column's values
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,19 +8,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from diagkit.arrays import Array, balanced
+from diagkit.arrays import WILD, Array, balanced
 from diagkit.design.build import Design
-from diagkit.errors import listing, name_cases
+from diagkit.errors import DataError, listing, name_cases
 
 MOST_CELLS, MOST_COLUMNS = 5_000_000, 100  # of X, beyond which the search would take too long
 ZERO = 1e-6
 
 
 def describe_separation(design: Design, escape: Array) -> str:
-    """Sentences for the error, or none if the search fails. See `Family.escape`."""
+    """Sentences for the error, or another error if a wild case only mimics separation.
+
+    For `escape`, see `Family.escape`.
+    """
     if design.X.size > MOST_CELLS or design.X.shape[1] > MOST_COLUMNS:
         return ""
-    X = balanced(design.X)[0] * np.where(escape < 0, -1, 1)[:, None]
+    X, sizes = balanced(design.X)
+    X *= np.where(escape < 0, -1, 1)[:, None]
     predictors = design.predictors
     sources = np.array(design.sources)
 
@@ -31,6 +35,11 @@ def describe_separation(design: Design, escape: Array) -> str:
     terms = list(dict.fromkeys(sources[predictors].tolist()))
     split = split_by(terms)
     if not split.any():
+        if (wild := sizes > WILD).any():
+            raise DataError(
+                f"The fit fails, as the predictors of {name_cases(design.labels[wild])} are so "
+                "large. Look for a typing error, or a code for a missing value."
+            ) from None
         return ""
     for term in terms[::-1]:
         fewer = [other for other in terms if other != term]
@@ -50,7 +59,7 @@ def describe_separation(design: Design, escape: Array) -> str:
 
 def _separated(X: Array, free: np.ndarray) -> np.ndarray:
     """The rows for which Xb > 0 is possible, with Xb ≥ 0 in the `free` rows and 0 in the others."""
-    found, fixed = np.zeros(len(X), dtype=bool), np.linalg.qr(X[~free], mode="r")
+    found, fixed = np.zeros(len(X), dtype=bool), np.linalg.qr(X[~free]).R
     while (rest := free & ~found).any():
         # A row that is already split off needs no constraint: more of its direction restores it.
         if not (new := rest & (X @ _direction(X[rest], fixed) > ZERO)).any():

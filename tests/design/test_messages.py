@@ -60,6 +60,12 @@ def test_separation_among_many_cases():
         dk.glm("I(y > 1 | rare) ~ x + z + rare", data, "binomial")
 
 
+def test_a_wild_case_is_not_taken_for_separation():
+    data = with_cell(dk.load("vaso"), 1, "volume", 999999999999, float)
+    with pytest.raises(dk.DataError, match="predictors of case 1 are so large"):
+        dk.glm("constriction ~ volume + rate", data, "binomial")
+
+
 def test_a_far_case_is_told_from_one_that_the_fit_needs():
     data = with_cell(DATA, 105, "x", 99999999, float).assign(own=DATA.index == 110)
     with collect_warnings() as said:
