@@ -22,7 +22,7 @@ def breakdown() -> Explorer:
     The 50 cases are simulated about the line y = x. Bad ones have wrong responses, or else wrong
     predictors, which give them high leverage.
     """
-    pairs, shares = starting_pairs(N, 60), np.arange(0, MOST + 1, STEP)
+    pairs, shares = starting_pairs(N, 60), range(0, MOST + 1, STEP)
     coefs = {
         fault: np.array(
             [[fit.coef for fit in three_lines(*spoiled(fault, share), pairs)] for share in shares]

@@ -55,7 +55,7 @@ def drag_robust(fit: Fit, case: Hashable | None = None) -> Explorer:
     weights.plot(u, np.ones_like(u), lw=1, label="least squares", **LOOKS["least squares"])
     dots = []
     for name, marker, fitted in zip(("Huber", "MM"), "s^", robust, strict=True):
-        look = LOOKS[name] | {"marker": marker, "markersize": 4.5}
+        look: dict[str, Any] = LOOKS[name] | {"marker": marker, "markersize": 4.5}
         weights.plot(u, fitted.weight(u), lw=1, markevery=[], label=name, **look)
         dots.append(view.line(weights, gid=f"{name} weights", **look | {"linestyle": "none"}))
     view.cases(dots[1], labels)

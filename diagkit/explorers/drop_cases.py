@@ -78,7 +78,8 @@ def drop_cases(fit: Fit, term: str | None = None, goal: str = "sign") -> Explore
 
 def _greedy_path(goal: Goal) -> tuple[list[int], list[Model]]:
     """The cases in order of removal, and the fits from the full one to just past the goal."""
-    model, order, refits = goal.model, [], [goal.model]
+    model, refits = goal.model, [goal.model]
+    order: list[int] = []
     last = min(model.n // 2, model.df - 1, MOST)
     while len(order) < last and (cases := best_together(goal, refits[-1], 1)):
         refit = fitted_without(model, order + cases)

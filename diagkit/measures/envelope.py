@@ -97,9 +97,10 @@ def simulated_residuals(model: Model, usable: np.ndarray, count: int, seed: int)
     if model.simulates:
         return _refitted(model, usable, count, random)
     bias = ", and its residuals may be biased" * model.biased
+    instead = "ols" if model.deviance_residuals is None else "a family that is not quasi"
     raise DataError(
         f"This fit has no law to simulate an envelope from{bias}. Make the Q–Q plot of the same "
-        "formula fitted by ols."
+        f"formula fitted by {instead}."
     )
 
 
