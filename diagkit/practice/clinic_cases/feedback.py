@@ -71,7 +71,8 @@ def _about_cases(case: Planted, signs: Signs) -> Feedback:
         f"They are the only cases with a leverage above {mark}. Deleting them together gives a "
         f"joint Cook's distance of {signs.joint:.1f}, and {change} (lesson 3).",
         f"Their own Cook's distances are at most {own['cooks_d'].max():.2f}, and the outlier test "
-        "finds nothing. Delete one, and the other three hold the fit in place.",
+        "finds nothing. Delete one, and the other three hold the fit in place. The group can "
+        "also bend the plot of residuals, as if a curve were missing.",
         "Ask what these cases have in common, and report the fit with and without all of them.",
     )
 

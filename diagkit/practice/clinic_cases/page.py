@@ -55,6 +55,7 @@ def _case(seed: int, case: Planted) -> str:
         for name in case.data.columns[:2]
     )
     model = f"The model is {formula_of(case.data)}. The slopes are {slopes}."
+    model += f" Twice the average leverage, 2p/n, is {2 * fit.p / fit.n:.2f}."
     measures = table[["leverage", "student_resid", "cooks_d"]].set_axis(["h", "t", "D"], axis=1)
     rows = case.data.join(measures.round(2) + 0.0).rename_axis("case").reset_index()
     return f"""<section data-fault="{case.fault}" data-cases="{",".join(map(str, case.cases))}">

@@ -24,6 +24,7 @@ class Signs:
     bonferroni: float  # the p-value of the largest studentized residual
     bend: float  # the t statistic of the squared fitted values, as a further predictor
     fan: float  # the residuals' spread in the upper half of the fitted values, over the lower
+    trend: float  # the correlation of the squared residuals with the fitted values, times √n
     vif: float
 
 
@@ -42,6 +43,7 @@ def signs_of(data: pd.DataFrame) -> Signs:
         bonferroni=dk.outlier_test(fit)["p_bonferroni"].min(),
         bend=curved.coef["squares"] / curved.se["squares"],
         fan=np.sqrt((fit.residuals[upper] ** 2).mean() / (fit.residuals[~upper] ** 2).mean()),
+        trend=(fit.residuals**2).corr(fit.fitted) * np.sqrt(fit.n),
         vif=dk.vif(fit).max(),
     )
 
@@ -60,11 +62,12 @@ def is_clear(signs: Signs, fault: str, cases: list[int]) -> bool:
         return False
     if fault == "masked group":
         return signs.joint > 4 and own["student_resid"].abs().max() < 2
-    straight, even = abs(signs.bend) < 1.3, 0.75 < signs.fan < 1 / 0.75
+    straight = abs(signs.bend) < 1.3
+    even = 0.75 < signs.fan < 1 / 0.75 and abs(signs.trend) < 1.5
     if fault == "missing curve":
         return abs(signs.bend) > 7 and even
     if fault == "fanning variance":
-        return signs.fan > 3 and straight
+        return signs.fan > 3 and signs.trend > 2.5 and straight
     if fault == "good leverage":
         return signs.joint < 0.1 and straight and even
     if fault == "collinearity":
