@@ -28,7 +28,6 @@ _AS_THEY_ARE = (
     ".github/workflows/site.yml",
 )
 _FOR_INSTRUCTORS = {"homework", "lectures", "developing", "deployment", "performance", "site"}
-_GIVES_AWAY = "What to look for"  # the last column of the table in docs/data.md
 _LINK = re.compile(r"\[([^\]]*)\]\((?!\w+:|#)([^)#]+)[^)]*\)")
 _CELL_SECONDS = 180
 
@@ -157,14 +156,9 @@ def _student_makefile(text: str) -> str:
 
 
 def _student_page(page: Path) -> str:
-    """A page of the manual without the column that gives answers away, and without dead links."""
-    lines, cutting = [], False
-    for line in page.read_text("utf-8").split("\n"):
-        cutting = line.startswith("|") and (cutting or line.endswith(f"| {_GIVES_AWAY} |"))
-        lines.append(line[: line.rindex("|", 0, -1) + 1] if cutting else line)
-    return _LINK.sub(
-        lambda to: to[0] if (page.parent / to[2]).exists() else to[1], "\n".join(lines)
-    )
+    """A page of the manual without dead links."""
+    text = page.read_text("utf-8")
+    return _LINK.sub(lambda to: to[0] if (page.parent / to[2]).exists() else to[1], text)
 
 
 def _readme(root: Path) -> str:

@@ -26,15 +26,17 @@ class PropertyTask:
     """A task to find or construct something. Any answer with the property is right.
 
     `data` makes what the task is about from the handout's seed. `verify` takes the answer and
-    those data, and raises Wrong or returns a sentence on what the answer achieved.
+    those data, and raises Wrong or returns a sentence on what the answer achieved. If it
+    needs more than the students may see, `truth` makes that, and it gets that instead.
     """
 
     verify: Callable[[Any, Any], str]
     data: Callable[[int], Any]
+    truth: Callable[[int], Any] | None = None
 
     def judge(self, answer: object, seed: int, data_seed: int) -> str:
         try:
-            return self.verify(answer, self.data(data_seed))
+            return self.verify(answer, (self.truth or self.data)(data_seed))
         except DataError as error:
             raise Wrong(str(error)) from None
 

@@ -6,14 +6,12 @@ import os
 import textwrap
 import warnings
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
-from numbers import Integral
 from typing import Any
 
 from diagkit.errors import DataError, collect_warnings, unknown
 from diagkit.practice.answers import NotAnswered, Wrong
 from diagkit.practice.own_checks import checks_file, own_task
-
-SEEDS = 10**9
+from diagkit.practice.variation import valid_seed
 
 
 class CheckFailed(AssertionError):
@@ -81,9 +79,3 @@ def _find(task: str) -> Any:
         return found
     problem = unknown("homework task", task, TASKS)
     raise DataError(f"{problem} An instructor's own needs {checks_file(str(task))} in this folder.")
-
-
-def valid_seed(seed: int) -> int:
-    if not isinstance(seed, Integral) or not 0 <= seed < SEEDS:
-        raise DataError(f"A seed is a whole number from 0 to {SEEDS - 1}, not {seed!r}.")
-    return int(seed)

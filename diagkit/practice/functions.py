@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import copy
+import dis
 import inspect
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import singledispatch
+from itertools import pairwise
 from types import FrameType
 from typing import Any
 
@@ -56,34 +58,59 @@ class FunctionTask:
         for passed, sample in enumerate(data_sets):
             example = self.example(sample)
             try:
-                self._compare(as_floats(call(answer, example.arguments)), example)
+                result = as_floats(call(answer, example.arguments))
+                if not self._agree(result, as_floats(example.expected), self.tolerance):
+                    raise Wrong(
+                        self._known_mistake(answer, result, example, data_sets[passed + 1 :])
+                        or self._general_hint(answer, result, example)
+                    )
             except Wrong as hint:
                 before = f" It passed {passed} before this one." if passed else ""
                 raise Wrong(f"{hint} (The test had {example.describe()}.{before})") from None
         return f"It passed on {len(data_sets)} generated data sets."
 
-    def _compare(self, result: np.ndarray, example: Example) -> None:
+    def _known_mistake(
+        self,
+        answer: Callable[..., object],
+        result: np.ndarray,
+        example: Example,
+        rest: list[Sample],
+    ) -> str:
+        """Two mistakes can give one result, as n − 2 and n − q do. More data tell them apart."""
+        suspects = self._matching(result, example)
+        for other in map(self.example, rest):
+            if len(set(suspects)) < 2:
+                break
+            again = self._matching(as_floats(call(answer, other.arguments)), other)
+            suspects = [hint for hint in suspects if hint in again] or suspects
+        return suspects[0] if suspects else ""
+
+    def _matching(self, result: np.ndarray, example: Example) -> list[str]:
+        return [
+            hint
+            for hint, value in example.mistakes
+            if self._agree(result, as_floats(value), self.tolerance)
+        ]
+
+    def _general_hint(self, answer: object, result: np.ndarray, example: Example) -> str:
         expected = as_floats(example.expected)
-        if self._agree(result, expected, self.tolerance):
-            return
-        for hint, value in example.mistakes:
-            if self._agree(result, as_floats(value), self.tolerance):
-                raise Wrong(hint)
         if result.shape != expected.shape:
-            raise Wrong(f"It returned {_size(result)}, and the task asks for {_size(expected)}.")
-        if not np.isfinite(result).all():
-            raise Wrong(hints.NOT_FINITE)
-        if hint := example.explain(result):
-            raise Wrong(hint)
+            return f"It returned {_size(result)}, and the task asks for {_size(expected)}."
         if self._agree(-result, expected, self.tolerance):
-            raise Wrong(hints.SIGN)
+            return example.explain(result) or hints.SIGN
         if self._agree(result, expected, 0.005, floor=0.005):
-            raise Wrong(hints.NEARLY)
+            return example.explain(result) or hints.NEARLY
+        if _has_power_of_minus_one(answer):
+            return hints.ENTRYWISE_INVERSE
+        if not np.isfinite(result).all():
+            return hints.NOT_FINITE
+        if hint := example.explain(result):
+            return hint
         if result.size > 1 and result.any():
             factor = np.vdot(result, expected) / np.vdot(result, result)
             if self._agree(factor * result, expected, self.tolerance):
-                raise Wrong(hints.CONSTANT_FACTOR)
-        raise Wrong(hints.UNRECOGNISED)
+                return hints.CONSTANT_FACTOR
+        return hints.UNRECOGNISED
 
     def _agree(
         self, result: np.ndarray, target: np.ndarray, tolerance: float, floor: float = 1e-8
@@ -94,6 +121,19 @@ class FunctionTask:
             np.allclose(sign * result, target, rtol=tolerance, atol=floor * np.abs(target).max())
             for sign in ((1, -1) if self.either_sign else (1,))
         )
+
+
+def _has_power_of_minus_one(function: object) -> bool:
+    """Whether the function, or a helper beside it that it names, has `** -1`."""
+    if not inspect.isfunction(function):
+        return False
+    named = (function.__globals__.get(name) for name in function.__code__.co_names)
+    helpers = [f for f in named if inspect.isfunction(f) and f.__module__ == function.__module__]
+    return any(
+        first.argval == -1 and second.argrepr == "**"
+        for each in (function, *helpers)
+        for first, second in pairwise(dis.get_instructions(each))
+    )
 
 
 def _size(values: np.ndarray) -> str:

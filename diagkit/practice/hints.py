@@ -10,6 +10,10 @@ NO_MEAN_TERM = (
 )
 N_FOR_DF = "It looks as if you used n in place of n − p when you estimated the variance."
 N_LESS_ONE = "It looks as if you used n − 1 in place of n − p when you estimated the variance."
+N_LESS_TWO = (
+    "It looks as if you used n − 2 in place of n − p when you estimated the variance. "
+    "That is right only for one predictor."
+)
 P_WITHOUT_INTERCEPT = "It looks as if your p counts only the predictors. The intercept counts too."
 NO_SQUARE = "It looks as if a square is missing on 1 − h."
 NO_SQUARE_ON_PATH = "It looks as if a square is missing on 1 − t·h."
@@ -26,7 +30,7 @@ NO_FACTOR_2 = (
     "What is the second derivative of a·t²?"
 )
 HALF_CURVATURE = (
-    "It looks as if you lost track of the factor 2 in the curvature. C is f″(0), "
+    "It looks as if you lost track of the factor 2 in the curvature. C is LD″(0), "
     "and yours is twice too large."
 )
 NOT_UNIT = "It looks as if the direction was not scaled to unit length."
@@ -46,6 +50,10 @@ UNIT_VARIANCE = (
 READY_MADE = (
     "The function calls diagkit or statsmodels, which already know the answer. "
     "Write it from the formula, with NumPy and SciPy."
+)
+ENTRYWISE_INVERSE = (
+    "The code has `** -1`. On a matrix, that takes the reciprocal of each entry, which is not the "
+    "inverse. Use np.linalg.inv or np.linalg.solve."
 )
 NOT_FINITE = (
     "The result holds NaN or infinity. Look for a division by zero, "

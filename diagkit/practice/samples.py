@@ -54,6 +54,9 @@ class Sample:
         """The fit of a student who forgot the intercept."""
         return dk.ols(self.formula(intercept=False), self.table())
 
+    def new_point(self) -> np.ndarray:
+        return self.predictors.mean(axis=0) + self.rng.normal(0, 8, self.q)
+
     def ridge(self, k: float, **options: Any) -> Any:
         return dk.ridge(self.formula(), self.table(), k=k, **options)
 
@@ -71,7 +74,8 @@ class Sample:
 
     def wrong_variances(self, value: Any, power: float = 1) -> list[tuple[str, Any]]:
         """What a value that is proportional to (1/s²)^power becomes under each wrong s²."""
-        wrong = [(hints.N_FOR_DF, 0), (hints.P_WITHOUT_INTERCEPT, self.q), (hints.N_LESS_ONE, 1)]
+        wrong = [(hints.N_FOR_DF, 0), (hints.N_LESS_ONE, 1), (hints.N_LESS_TWO, 2)]
+        wrong.append((hints.P_WITHOUT_INTERCEPT, self.q))
         return [(hint, value * self.df_ratio(lost) ** power) for hint, lost in wrong]
 
     def penalised(self, slopes: np.ndarray, intercept: float = 0) -> Any:

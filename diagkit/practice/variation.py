@@ -7,9 +7,21 @@ these use RandomState, whose streams NumPy keeps the same in every version.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
+
+import diagkit as dk
+from diagkit.errors import DataError
+
+SEEDS = 10**9
+
+
+def valid_seed(seed: int) -> int:
+    if not isinstance(seed, Integral) or not 0 <= seed < SEEDS:
+        raise DataError(f"A seed is a whole number from 0 to {SEEDS - 1}, not {seed!r}.")
+    return int(seed)
 
 
 def drawn(seed: int, usual: int, low: int, high: int) -> int:
@@ -26,6 +38,12 @@ def rescaled(data: pd.DataFrame, seed: int, columns: list[str]) -> pd.DataFrame:
         shifted = data[name] + rng.uniform(0.5, 3) * data[name].std()
         data[name] = (shifted * rng.uniform(0.6, 1.9)).round(2)
     return data
+
+
+def plant_days(seed: int) -> pd.DataFrame:
+    """`stackloss`, rescaled, with the response last."""
+    columns = ["air_flow", "water_temp", "acid", "stack_loss"]
+    return rescaled(dk.load("stackloss")[columns], seed, columns)
 
 
 def relabelled(data: pd.DataFrame, seed: int, keep: Collection[object] = ()) -> pd.DataFrame:

@@ -78,10 +78,10 @@ def test_it_reproduces_its_outputs(master):
 
 def test_a_master_whose_solution_fails_its_check_is_not_built(tmp_path):
     notebook, path = read(MASTERS[0]), tmp_path / MASTERS[0].name
-    notebook.cells = [c for c in notebook.cells if c.id == "setup" or "leverage_at" in c.id]
-    notebook.cells[2].source = notebook.cells[2].source.replace("z @ z", "z @ z + 1")
+    notebook.cells = [c for c in notebook.cells if c.id == "setup" or "shares" in c.id]
+    notebook.cells[2].source = notebook.cells[2].source.replace("X) @ X.T", "X) @ X.T + 1")
     nbformat.write(notebook, path)
-    assert store_outputs(path)[0].startswith("✗ hw01.leverage_at")
+    assert store_outputs(path)[0].startswith("✗ hw01.shares")
     assert read(path) == notebook
 
 

@@ -10,6 +10,8 @@ from tests.homework.masters import solution
 
 NO_ONES = ("np.column_stack([np.ones(len(y)), predictors])", "predictors")
 DESIGN = "np.column_stack([np.ones(len(predictors)), predictors])"
+NO_ONE = ("np.r_[1, point]", "point")
+ALONE = "(X[:, [0, j + 1]]) - 1 / len(X)"
 DF = "len(y) - Q.shape[1]"
 LENGTHS = "np.linalg.norm(centred, axis=0)"
 UNSCALED = (LENGTHS, "np.ones(centred.shape[1])")
@@ -24,6 +26,7 @@ def wrong_variances(df):
     return [
         ("n in place of n − p", (df, "len(y)")),
         ("n − 1 in place of n − p", (df, "len(y) - 1")),
+        ("n − 2 in place of n − p", (df, "len(y) - 2")),
         ("counts only the predictors", (df, "len(y) - predictors.shape[1]")),
     ]
 
@@ -36,6 +39,112 @@ WRONG_SCALES = [
 
 # For each task: words of the hint, then the changes to the solution that should bring it.
 MISTAKES = {
+    "hw01.shares": [
+        (INTERCEPT, (DESIGN, "predictors"), NO_ONE),
+        (
+            "1/n",
+            (DESIGN, "predictors - predictors.mean(axis=0)"),
+            ("np.r_[1, point]", "(point - predictors.mean(axis=0))"),
+        ),
+        ("point's leverage", ("X) @ X.T", "X) @ np.r_[1, point]")),
+        ("own leverages", ("np.r_[1, point] @", "np.diag(X @"), ("X) @ X.T", "X) @ X.T)")),
+        ("reciprocal of each entry", ("np.linalg.inv(X.T @ X)", "(X.T @ X) ** -1")),
+    ],
+    "hw01.added_leverage": [
+        (INTERCEPT, (DESIGN, "predictors"), ("j + 1", "j")),
+        ("without the predictor", ("hat_diagonal(X) - ", "")),
+        ("are ignored", ("(X) - hat_diagonal(np.delete(X, j + 1, axis=1))", ALONE)),
+        ("column j of X", ("j + 1", "j")),
+        ("each entry", ("np.linalg.pinv(design)", "(design.T @ design) ** (-1) @ design.T")),
+    ],
+    "hw02.newcomer": [
+        (INTERCEPT, NO_ONES, NO_ONE),
+        ("prediction varies", ("(1 + row @ inverse @ row)", "1")),
+        ("own error", ("1 + row", "row")),
+        ("used 1 − h", ("1 + row", "1 - row")),
+        (
+            "helped to estimate s",
+            (
+                "np.sum((y - X @ beta) ** 2) / (len(y) - X.shape[1])",
+                "np.linalg.lstsq([*X, row], [*y, response])[1][0] / (len(y) + 1 - X.shape[1])",
+            ),
+        ),
+        *wrong_variances("len(y) - X.shape[1]"),
+    ],
+    "hw02.smallest_caught": [
+        (INTERCEPT, (DESIGN, "predictors")),
+        ("one tail", ("(2 * n)", "n")),
+        ("n tests", ("(2 * n)", "2")),
+        ("size of the residual", ("limit / np", "limit * np")),
+        ("square root", ("limit / np.sqrt", "limit / ")),
+        ("degrees of freedom", ("n - p - 1", "n - p")),
+    ],
+    "hw03.forecast_changes": [
+        (INTERCEPT, NO_ONES, NO_ONE),
+        ("1 − h is left out", ("1, point]", "1, point] * (1 - np.diag(X @ np.linalg.pinv(X)))")),
+        ("new predictions", ("beta - np.array", "np.array")),
+        ("sign is reversed", ("return (beta", "return -(beta")),
+    ],
+    "hw03.joint_distance": [
+        (INTERCEPT, NO_ONES),
+        (
+            "sum of the single",
+            (
+                "    n, p = X.shape",
+                "    if len(rows) > 1:\n"
+                "        return sum(joint_distance(predictors, y, [i]) for i in rows)\n"
+                "    n, p = X.shape",
+            ),
+        ),
+        ("divide by p", ("(p * s2)", "s2")),
+        (
+            "from the refit",
+            ("(y - X @ beta)", "np.delete(y - X @ others, rows)"),
+            ("(n - p)", "(n - p - len(rows))"),
+        ),
+        ("remaining cases", ("(X @ (beta - others))", "np.delete(X @ (beta - others), rows)")),
+        ("counts only the predictors", ("p = X.shape", "p = predictors.shape")),
+        *wrong_variances("n - p"),
+    ],
+    "hw04.forecast_direction": [
+        (INTERCEPT, NO_ONES, NO_ONE),
+        ("unit length", (" / np.linalg.norm(gradient)", "")),
+        ("for the responses", (" * (y - X @ solver @ y)", "")),
+        ("from deleting", ("solver @ y)", "solver @ y) / (1 - np.diag(X @ solver))")),
+        ("sign is reversed", ("return gradient", "return -gradient")),
+    ],
+    "hw04.batch_curvature": [
+        (INTERCEPT, NO_ONES),
+        ("factor 2 in the curvature is missing", ("return 2 * ", "return ")),
+        ("each case move", ("np.equal.outer(batch, np.unique(batch))", "np.eye(len(y))")),
+        ("one batch alone", ("np.linalg.eigvalsh(reduced)[-1]", "reduced.diagonal().max()")),
+        ("over the cases", ("np.unique(batch))", "np.unique(batch)) / np.bincount(batch) ** 0.5")),
+        *wrong_variances("len(y) - X.shape[1]"),
+    ],
+    "hw05.reached_at": [
+        ("confused t with the weight ω", ("return root", "return 1 - root")),
+        ("square root", ("np.sqrt(share)", "share")),
+        ("parabola", (" / (1 - h + root * h)", "")),
+    ],
+    "hw05.expected_displacement": [
+        ("confused t with the weight ω", ("t = 1 - omega", "t = omega")),
+        ("twice too large", ("curvature / 2", "curvature")),
+        ("equally likely", ("omega, a, b", "omega, 1, 1")),
+        ("at the mean weight", ("t = 1 - omega", "t = b / (a + b)")),
+    ],
+    "hw06.poisson_coef": [
+        (INTERCEPT, NO_ONES),
+        ("plays no part", ("np.log(exposure)", "0")),
+        ("not its log", ("np.log(exposure)", "exposure")),
+    ],
+    "hw06.grouped_one_step": [
+        (INTERCEPT, NO_ONES),
+        ("square is missing on 1 − h", ("(1 - h) ** 2", "(1 - h)")),
+        ("W ignores", ("np.sqrt(variance)", "np.sqrt(variance / trials)")),
+        ("Pearson residual ignores", ("2 / variance", "2 / variance * trials")),
+        ("Pearson residual ignores", ("2 / variance", "2 / variance / trials")),
+        ("not divided by p", ("2 / variance", "2 / variance / X.shape[1]")),
+    ],
     "hw01.leverage": [
         (INTERCEPT, (DESIGN, "predictors")),
         ("1/n", (DESIGN, "predictors - predictors.mean(axis=0)")),

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import diagkit as dk
 from diagkit.practice.answers import PropertyTask
 from diagkit.practice.assignments import TASKS
-from diagkit.practice.checking import judge
+from diagkit.practice.checking import judge, task_data
 from tests.homework.masters import newest_with, solution
+from tests.practice.clinic_student import diagnose
 
 PROPERTIES = [name for name, task in TASKS.items() if isinstance(task, PropertyTask)]
 ANGLES = 2 * np.pi * np.arange(7) / 7 + 0.3
@@ -32,6 +34,8 @@ def test_a_new_seed_has_an_answer_and_it_is_a_new_one(task):
 @pytest.mark.parametrize(
     ("task", "answer"),
     [
+        ("hw01.unseen_day", [51.5, 24.2, 91]),
+        ("hw03.possible_day", [80, 17, 85, 26.3]),
         ("hw01.hidden_race", (18.5, 300)),
         ("hw01.hidden_race", pd.Series({"dist": 2, "climb": 4900})),
         ("hw01.equal_leverage", (HEPTAGON @ [[1000, 3], [0, 2]] + 50).tolist()),
@@ -68,6 +72,17 @@ def test_another_right_answer_passes(task, answer):
         ("hw11.fooled_huber", [1e5, 1000, 4e5], "which time gives 2"),
         ("hw11.good_leverage", [1, 2], "exactly 3"),
         ("hw11.good_leverage", [1, 2, 3], "At least one of those"),
+        ("hw01.unseen_day", [80, 17, 85], "more than one standard deviation"),
+        ("hw01.unseen_day", [69, 24, 91], "rise together"),
+        ("hw02.diagnoses", dict.fromkeys("ABCDE", "none"), "of 5 right"),
+        ("hw02.diagnoses", dict.fromkeys("ABCDE", "fan"), "In A: There is no fault"),
+        ("hw03.diagnoses", dict.fromkeys("ABCDE", ("bad leverage", 0)), "labels run from 1"),
+        ("hw03.diagnoses", dict.fromkeys("ABCDE", 3), "give a pair"),
+        ("hw03.possible_day", [1000, 1000, 1000, 1819], "outside the range"),
+        ("hw03.possible_day", [80, 17, 85, 10], "Which response"),
+        ("hw04.flat_direction", [0, 0, 0, 0], "other than 0"),
+        ("hw04.flat_direction", [1e-9] * 4, "must cancel"),
+        ("hw05.opposed_pair", [3, 4], "have names"),
         ("hw01.hidden_race", [1, 5000], "outside the range"),
         ("hw01.hidden_race", [2, 7500], "two standard deviations"),
         ("hw01.hidden_race", [18, 5000], "which direction"),
@@ -87,7 +102,7 @@ def test_another_right_answer_passes(task, answer):
         ("hw03.masked_group", [11, 12, 13, 14], "on their own: 11, 12, 13, 14"),
         ("hw03.masked_group", [1, 2, 3], "pull the same way"),
         ("hw03.masked_group", [1, 1], "only once"),
-        ("hw03.masked_group", range(10), "no case '0'"),
+        ("hw03.masked_group", range(10), "no case '0'. The labels run from 1 to 75"),
         ("hw03.masked_group", range(15, 76), "one to ten"),
         ("hw04.three_cases", {"minister": 8, "conductor": 4, "RR.engineer": 2}, "signs"),
         ("hw04.three_cases", {"minister": 0}, "one to three"),
@@ -109,6 +124,25 @@ def test_another_right_answer_passes(task, answer):
 def test_a_near_miss_is_told_what_it_lacks(task, answer, words):
     passed, message = judge(task, answer)
     assert not passed and words in message
+
+
+@pytest.mark.parametrize("task", ["hw02.diagnoses", "hw03.diagnoses"])
+def test_a_diagnosis_needs_its_cases_and_is_the_simulated_students(task):
+    answer = {letter: diagnose(data) for letter, data in task_data(task, 2027).items()}
+    assert judge(task, answer, data_seed=2027)[0]
+    assert not judge(task, {k: fault for k, (fault, _) in answer.items()}, data_seed=2027)[0]
+
+
+def test_the_flat_direction_leaves_a_real_refit_where_it_was():
+    fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    weights = 1 + pd.Series(solution("hw04.flat_direction"), task_data("hw04.flat_direction"))
+    np.testing.assert_allclose(fit.reweight(weights.to_dict()).coef, fit.coef, rtol=1e-10)
+
+
+def test_tilting_needs_more_than_l_max_and_keeps_within_the_limits():
+    longest_step = solution("hw04.tilted", ("np.sign(gradient)", "gradient / abs(gradient).max()"))
+    assert "how far is it allowed" in judge("hw04.tilted", longest_step)[1]
+    assert "between 0.5 and 1.5" in judge("hw04.tilted", solution("hw04.tilted") ** 2)[1]
 
 
 @pytest.mark.parametrize("task", PROPERTIES)

@@ -10,7 +10,7 @@ from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, numbers
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
-from diagkit.practice.variation import drawn, rescaled
+from diagkit.practice.variation import drawn, plant_days, rescaled
 
 
 def _leverage(sample: Sample) -> Example:
@@ -27,7 +27,7 @@ def _leverage(sample: Sample) -> Example:
 
 
 def _leverage_at(sample: Sample) -> Example:
-    point = sample.predictors.mean(axis=0) + sample.rng.normal(0, 8, sample.q)
+    point = sample.new_point()
     row = sample.rows(point[None, :])
     h = np.asarray(dk.leverage_at(sample.fit, row))
     return Example(
@@ -76,11 +76,73 @@ def _equal_leverage(answer: object, n: int) -> str:
     return f"Every leverage is {h.mean():.2f}."
 
 
+def _shares(sample: Sample) -> Example:
+    point = sample.new_point()
+    shares = np.r_[1, point] @ np.linalg.pinv(sample.fit.X)
+    return Example(
+        {"predictors": sample.predictors, "point": point},
+        shares,
+        [
+            (hints.NO_INTERCEPT, point @ np.linalg.pinv(sample.predictors)),
+            (
+                "It looks as if you centred the predictors, and lost the 1/n in each share.",
+                shares - 1 / sample.n,
+            ),
+            ("That is the point's leverage. The task asks for n shares.", shares @ shares),
+            (
+                "Those are the cases' own leverages. The point must play a part.",
+                sample.fit.leverage,
+            ),
+        ],
+    )
+
+
+def _added_leverage(sample: Sample) -> Example:
+    j = int(sample.rng.integers(sample.q))
+
+    def without(column: int, intercept: int = 1) -> pd.Series:
+        terms = "".join(f" + x{k}" for k in range(sample.q) if k != column)
+        if not (intercept or terms):
+            return 0 * h
+        return dk.ols(f"y ~ {intercept}{terms}", sample.table()).leverage
+
+    h, alone = sample.fit.leverage, dk.ols(f"y ~ x{j}", sample.table()).leverage
+    before = without(j - 1) if j else sample.through_origin.leverage
+    return Example(
+        {"predictors": sample.predictors, "j": j},
+        h - without(j),
+        [
+            (hints.NO_INTERCEPT, sample.through_origin.leverage - without(j, intercept=0)),
+            ("That is the leverage without the predictor. How much does it add?", without(j)),
+            ("It looks as if the other predictors are ignored.", alone - 1 / sample.n),
+            ("It looks as if you removed column j of X, whose first column is the 1s.", h - before),
+        ],
+    )
+
+
+def _unseen_day(answer: object, days: pd.DataFrame) -> str:
+    predictors = days.drop(columns="stack_loss")
+    day = numbers(answer, (3,), "three numbers, [air_flow, water_temp, acid]")
+    for name, value in zip(predictors, day, strict=True):
+        if abs(value - days[name].mean()) > days[name].std() * (1 + 1e-9):
+            raise Wrong(f"Its {name} is more than one standard deviation from the mean.")
+    fit = dk.ols("stack_loss ~ .", days)
+    h = np.asarray(dk.leverage_at(fit, pd.DataFrame([day], columns=predictors.columns))).item()
+    found = f"Its leverage is {h:.3f}, and the largest in the data is {fit.leverage.max():.3f}."
+    if h <= fit.leverage.max():
+        raise Wrong(f"{found} Which predictors usually rise together?")
+    return found
+
+
 TASKS: dict[str, FunctionTask | PropertyTask] = {
+    "shares": FunctionTask(_shares),
+    "added_leverage": FunctionTask(_added_leverage),
+    "unseen_day": PropertyTask(_unseen_day, plant_days),
+    "equal_leverage": PropertyTask(_equal_leverage, lambda seed: drawn(seed, 7, 8, 30)),
+    # Set by earlier handouts
     "leverage": FunctionTask(_leverage),
     "leverage_at": FunctionTask(_leverage_at),
     "hidden_race": PropertyTask(
         _hidden_race, lambda seed: rescaled(dk.load("hills"), seed, ["dist", "climb"])
     ),
-    "equal_leverage": PropertyTask(_equal_leverage, lambda seed: drawn(seed, 7, 8, 30)),
 }

@@ -9,6 +9,7 @@ from scipy import stats
 import diagkit as dk
 from diagkit.practice import hints
 from diagkit.practice.answers import PropertyTask, Wrong, numbers_by_case
+from diagkit.practice.clinic_cases.rounds import Round
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
 from diagkit.practice.variation import relabelled
@@ -95,11 +96,68 @@ def _hidden_error(answer: object, hills: pd.DataFrame) -> str:
     return f"The time is out by {abs(minutes):g} minutes, and t is only {t:.2f}."
 
 
+def _newcomer(sample: Sample) -> Example:
+    point, response = sample.new_point(), float(sample.y.mean() + sample.rng.normal(0, 5))
+    row = sample.rows(point[None, :])
+    both = pd.concat([sample.table(), row.assign(y=response)], ignore_index=True)
+    last, origin = (
+        dk.influence(dk.ols(sample.formula(intercept), both)).iloc[-1]
+        for intercept in (True, False)
+    )
+    t, h = last["student_resid"], np.asarray(dk.leverage_at(sample.fit, row)).item()
+    return Example(
+        {**sample.arguments, "point": point, "response": response},
+        t,
+        [
+            (hints.NO_INTERCEPT, origin["student_resid"]),
+            ("It looks as if you forgot that the prediction varies too.", t * np.sqrt(1 + h)),
+            ("It looks as if you forgot the new case's own error.", t * np.sqrt(1 + 1 / h)),
+            (
+                "It looks as if you used 1 − h. That is for a case which pulls the fit towards "
+                "itself, and this one does not.",
+                t * np.sqrt((1 + h) / (1 - h)),
+            ),
+            ("It looks as if the new case has helped to estimate s.", last["std_resid"]),
+            *sample.wrong_variances(t, power=0.5),
+        ],
+    )
+
+
+def _smallest_caught(sample: Sample) -> Example:
+    alpha, n, df = float(sample.rng.uniform(0.01, 0.1)), sample.n, sample.n - sample.p - 1
+    root, limit = np.sqrt(1 - sample.fit.leverage), stats.t.isf(alpha / (2 * n), df)
+    origin = np.sqrt(1 - sample.through_origin.leverage)
+    freedom = "It looks as if the degrees of freedom are not those of a studentized residual."
+    return Example(
+        {"predictors": sample.predictors, "alpha": alpha},
+        limit / root,
+        [
+            *[(hints.NO_INTERCEPT, stats.t.isf(alpha / (2 * n), m) / origin) for m in (df, df + 1)],
+            ("It looks as if you tested one tail.", stats.t.isf(alpha / n, df) / root),
+            ("It looks as if you did not allow for n tests.", stats.t.isf(alpha / 2, df) / root),
+            ("That is the size of the residual. What share of a mistake reaches it?", limit * root),
+            ("It looks as if the square root on 1 − h is missing.", limit / root**2),
+            *[(freedom, stats.t.isf(alpha / (2 * n), m) / root) for m in (df + 1, n - 2, n - 1, n)],
+        ],
+    )
+
+
+_ROUND = Round(
+    2,
+    ("slipped decimal", "missing curve", "fanning variance", "none"),
+    "Plot the residuals against the fitted values, and test the largest before you blame it.",
+)
+
+
 TASKS: dict[str, FunctionTask | PropertyTask] = {
-    "standardized": FunctionTask(_standardized),
-    "studentized": FunctionTask(_studentized),
-    "bonferroni": FunctionTask(_bonferroni),
+    "newcomer": FunctionTask(_newcomer),
+    "smallest_caught": FunctionTask(_smallest_caught),
     "hidden_error": PropertyTask(
         _hidden_error, lambda seed: relabelled(dk.load("hills"), seed, keep=["Knock Hill"])
     ),
+    "diagnoses": _ROUND.task(),
+    # Set by earlier handouts
+    "standardized": FunctionTask(_standardized),
+    "studentized": FunctionTask(_studentized),
+    "bonferroni": FunctionTask(_bonferroni),
 }

@@ -9,7 +9,9 @@ import pandas as pd
 
 import diagkit as dk
 from diagkit.practice import hints
-from diagkit.practice.answers import PropertyTask, Wrong, numbers_by_case
+from diagkit.practice.answers import PropertyTask, Wrong, numbers, numbers_by_case
+from diagkit.practice.clinic_cases.planting import plant
+from diagkit.practice.clinic_cases.signs import formula_of
 from diagkit.practice.functions import Example, FunctionTask
 from diagkit.practice.samples import Sample
 from diagkit.practice.variation import relabelled
@@ -93,7 +95,103 @@ def _three_cases(answer: object, data: pd.DataFrame) -> str:
     return found
 
 
+def _forecast_direction(sample: Sample) -> Example:
+    point, fit, origin = sample.new_point(), sample.fit, sample.through_origin
+    shares = np.r_[1, point] @ np.linalg.pinv(fit.X)
+    slopes = shares * fit.residuals
+
+    def unit(vector: Any) -> Any:
+        return vector / np.linalg.norm(vector)
+
+    return Example(
+        {**sample.arguments, "point": point},
+        unit(slopes),
+        [
+            (hints.NO_INTERCEPT, unit(point @ np.linalg.pinv(origin.X) * origin.residuals)),
+            (hints.NOT_UNIT, slopes),
+            ("That is the direction for the responses. A weight acts on a residual.", unit(shares)),
+            (
+                "That comes from deleting each case. The task asks about a small change.",
+                unit(slopes / (1 - fit.leverage)),
+            ),
+        ],
+    )
+
+
+def _batch_curvature(sample: Sample) -> Example:
+    count = 4 + sample.position
+    batch = sample.rng.permutation(np.r_[:count, sample.rng.integers(count, size=sample.n - count)])
+    members = np.equal.outer(batch, np.arange(count)).astype(float)
+
+    def greatest(fit: Any, spread: np.ndarray) -> float:
+        moves = np.asarray(dk.hat_matrix(fit)) @ (fit.residuals.to_numpy()[:, None] * spread)
+        return 2 * np.linalg.norm(moves, 2) ** 2 / fit.scale
+
+    c, sizes = greatest(sample.fit, members), members.sum(axis=0)
+    return Example(
+        {**sample.arguments, "batch": batch},
+        c,
+        [
+            (hints.NO_INTERCEPT, greatest(sample.through_origin, members)),
+            (hints.NO_FACTOR_2, c / 2),
+            ("That lets each case move by itself.", dk.local_influence(sample.fit).c_max),
+            (
+                "That is the largest curvature of one batch alone. Batches can move together.",
+                max(greatest(sample.fit, column[:, None]) for column in members.T),
+            ),
+            (
+                "It looks as if your direction has unit length over the cases, not the batches.",
+                greatest(sample.fit, members / np.sqrt(sizes)),
+            ),
+            *sample.wrong_variances(c),
+        ],
+    )
+
+
+def _duncan() -> Any:
+    return dk.local_influence(dk.ols("prestige ~ income + education", dk.load("duncan")))
+
+
+def _four_occupations(seed: int) -> list[str]:
+    leaders = _duncan().c_i.nlargest(12).index
+    return leaders[np.random.RandomState(seed).permutation(12)[:4]].tolist()
+
+
+def _flat_direction(answer: object, four: list[str]) -> str:
+    entries = numbers(answer, (4,), "four numbers, in the order of `four`")
+    if not entries.any():
+        raise Wrong("A direction needs an entry other than 0.")
+    local = _duncan()
+    direction = pd.Series(entries, four).reindex(local.c_i.index, fill_value=0)
+    share = local.curvature(direction.to_numpy()) / local.c_i[four].min()
+    if share >= 0.001:
+        raise Wrong(
+            f"Its curvature is {share:.2g} times the smallest of their own. "
+            "Each case pulls the coefficients one way, and the four pulls must cancel."
+        )
+    return "The four pulls cancel, and the fit stays where it is."
+
+
+def _tilted(answer: object, data: pd.DataFrame) -> str:
+    weights = numbers(answer, (len(data),), f"{len(data)} weights, in the order of the rows")
+    if np.abs(weights - 1).max() > 0.5 + 1e-9:
+        raise Wrong("Every weight must lie between 0.5 and 1.5.")
+    fit, term = dk.ols(formula_of(data), data), data.columns[0]
+    rise = (dk.ols(fit.formula, data, weights=weights).coef - fit.coef)[term] / fit.se[term]
+    found = f"The coefficient of {term} moves by {rise:+.2f} standard errors."
+    if rise < 1.5:
+        raise Wrong(f"{found} Which way should each weight go, and how far is it allowed to?")
+    return found
+
+
 TASKS: dict[str, FunctionTask | PropertyTask] = {
+    "forecast_direction": FunctionTask(_forecast_direction, tolerance=1e-3),
+    "batch_curvature": FunctionTask(_batch_curvature, tolerance=1e-3),
+    "flat_direction": PropertyTask(_flat_direction, _four_occupations),
+    "tilted": PropertyTask(
+        _tilted, lambda seed: plant("none", np.random.RandomState([4, seed])).data
+    ),
+    # Set by earlier handouts
     "displacement": FunctionTask(_displacement),
     "curvature": FunctionTask(_curvature),
     "l_max": FunctionTask(_l_max, either_sign=True),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 import diagkit as dk
 from diagkit.practice import hints
@@ -86,9 +87,54 @@ def _opposed_pair(answer: object, data: pd.DataFrame) -> str:
     return found
 
 
+def _reached_at(sample: Sample) -> Example:
+    h, share = sample.rng.uniform(0.1, 0.9, 2).tolist()
+
+    def where(move: float) -> float:
+        return 1 / (h + (1 - h) / move)
+
+    t = where(np.sqrt(share))
+    return Example(
+        {"h": h, "share": share},
+        t,
+        [
+            (hints.T_FOR_OMEGA, 1 - t),
+            ("It looks as if a square root is missing. LD is a square.", where(share)),
+            ("That is right for a parabola. Leverage bends the path.", np.sqrt(share)),
+        ],
+    )
+
+
+def _expected_displacement(sample: Sample) -> Example:
+    h, c = sample.rng.uniform([0.1, 0.5], [0.8, 3]).tolist()
+    a, b = sample.rng.uniform([3, 1.2], [6, 2.5]).tolist()
+
+    def mean(first: float, second: float) -> float:
+        """Euler's integral, for t with this beta distribution."""
+        moment = special.poch(first, 2) / special.poch(first + second, 2)
+        return c / 2 * moment * special.hyp2f1(2, first + 2, first + second + 2, h)
+
+    return Example(
+        {"h": h, "curvature": c, "a": a, "b": b},
+        mean(b, a),
+        [
+            (hints.T_FOR_OMEGA, mean(a, b)),
+            (hints.HALF_CURVATURE, 2 * mean(b, a)),
+            ("That is T, for which every weight is equally likely.", mean(1, 1)),
+            (
+                "That is LD at the mean weight, and not the mean of LD.",
+                c / 2 * (b / (a + b - b * h)) ** 2,
+            ),
+        ],
+    )
+
+
 TASKS: dict[str, FunctionTask | PropertyTask] = {
-    "case_path": FunctionTask(_case_path),
-    "total_measures": FunctionTask(_total_measures, tolerance=1e-3),
+    "reached_at": FunctionTask(_reached_at, tolerance=1e-3),
+    "expected_displacement": FunctionTask(_expected_displacement, tolerance=1e-3),
     "two_cases": PropertyTask(_two_cases, lambda seed: drawn(seed, 20, 22, 60) / 10),
     "opposed_pair": PropertyTask(_opposed_pair, lambda seed: relabelled(dk.load("hills"), seed)),
+    # Set by earlier handouts
+    "case_path": FunctionTask(_case_path),
+    "total_measures": FunctionTask(_total_measures, tolerance=1e-3),
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from scipy.special import expit
 
 import diagkit as dk
@@ -117,9 +118,55 @@ def _quiet_group(answer: object, wanted: dict[str, float]) -> str:
     return found
 
 
+def _poisson_coef(sample: Sample) -> Example:
+    exposure = sample.rng.uniform(1, 9, sample.n)
+    sample.y = sample.rng.poisson(exposure * np.exp(0.3 * sample.spread[:, 0])).astype(float)
+
+    def coef(offset: np.ndarray | None, intercept: bool = True) -> Any:
+        return dk.glm(sample.formula(intercept), sample.table(), "poisson", offset=offset).coef
+
+    return Example(
+        {**sample.arguments, "exposure": exposure},
+        coef(np.log(exposure)),
+        [
+            (hints.NO_INTERCEPT, coef(np.log(exposure), intercept=False)),
+            ("It looks as if the exposure plays no part.", coef(None)),
+            ("It looks as if you added the exposure itself to η, not its log.", coef(exposure)),
+        ],
+    )
+
+
+def _grouped_one_step(sample: Sample) -> Example:
+    trials = sample.rng.integers(5, 60, sample.n)
+    sample.y = sample.rng.binomial(trials, expit(0.3 + 0.7 * sample.spread[:, 0])).astype(float)
+    fit = dk.glm(sample.formula(), sample.table(), "binomial", trials=trials)
+    table, chance = dk.influence(fit), expit(fit.linear_predictor.to_numpy())
+    ld, h, variance = table["ld_one_step"], table["leverage"], chance * (1 - chance)
+
+    def weighted_by(weights: np.ndarray, intercept: bool = True) -> Any:
+        other = dk.ols(sample.formula(intercept), sample.table(), weights=weights).leverage
+        return ld * (other / h) * ((1 - h) / (1 - other)) ** 2
+
+    return Example(
+        {**sample.arguments, "trials": trials.astype(float), "chance": chance},
+        ld,
+        [
+            (hints.NO_INTERCEPT, weighted_by(trials * variance, intercept=False)),
+            (hints.NO_SQUARE, ld * (1 - h)),
+            ("It looks as if W ignores the size of a group.", weighted_by(variance)),
+            ("It looks as if the Pearson residual ignores the size of a group.", ld / trials),
+            ("It looks as if the Pearson residual ignores the size of a group.", ld * trials),
+            ("That is Cook's scaling. The displacement is not divided by p.", ld / sample.p),
+        ],
+    )
+
+
 TASKS: dict[str, FunctionTask | PropertyTask] = {
-    "logistic_coef": FunctionTask(_logistic_coef, tolerance=1e-4),
-    "one_step": FunctionTask(_one_step),
+    "poisson_coef": FunctionTask(_poisson_coef, tolerance=1e-4),
+    "grouped_one_step": FunctionTask(_grouped_one_step),
     "quiet_group": PropertyTask(_quiet_group, _group_wanted),
     "numerical_curvature": FunctionTask(_numerical_curvature, tolerance=5e-3),
+    # Set by earlier handouts
+    "logistic_coef": FunctionTask(_logistic_coef, tolerance=1e-4),
+    "one_step": FunctionTask(_one_step),
 }

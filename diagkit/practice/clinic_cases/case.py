@@ -8,15 +8,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pandas.api.types import is_list_like
 
 from diagkit.errors import DataError, listing, unknown
 from diagkit.practice.answers import Wrong, labels
-from diagkit.practice.checking import SEEDS, valid_seed
 from diagkit.practice.clinic_cases.feedback import feedback
 from diagkit.practice.clinic_cases.page import page, paragraphs
 from diagkit.practice.clinic_cases.planting import FAULTS, Planted, plant
 from diagkit.practice.clinic_cases.signs import formula_of
+from diagkit.practice.variation import SEEDS, valid_seed
 
 ON_THE_SITE = 36  # cases
 STREAM = 47  # of random numbers. With this one, seeds 1 to 36 have every fault at least three times
@@ -40,12 +41,17 @@ def planted(seed: int) -> Planted:
     return plant(FAULTS[rng.randint(len(FAULTS))], rng)
 
 
-def fault_named(name: object) -> str:
-    """One of FAULTS, whatever the capitals, the article and the marks between the words."""
+def read_diagnosis(name: object, cases: Any, data: pd.DataFrame) -> tuple[str, list[int]]:
+    """One of FAULTS, however it is capitalised or hyphenated, and the cases' labels in order."""
     fault = re.sub(r"[\s_-]+", " ", str(name)).strip().casefold().removeprefix("a ")
     if fault not in FAULTS:
         raise unknown("fault", name, FAULTS)
-    return fault
+    if not is_list_like(cases):
+        cases = [] if cases is None else [cases]
+    try:
+        return fault, sorted(labels(cases, data))
+    except Wrong as problem:
+        raise DataError(str(problem)) from None
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,13 +93,8 @@ class Case:
         if fault is None:
             choices = listing(f'"{name}"' for name in FAULTS)
             return Verdict(False, [("○ Not answered yet", f"Name one of {choices}.")])
-        truth, fault = self._planted, fault_named(fault)
-        if not is_list_like(cases):
-            cases = [] if cases is None else [cases]
-        try:
-            named = sorted(labels(cases, truth.data))
-        except Wrong as problem:
-            raise DataError(str(problem)) from None
+        truth = self._planted
+        fault, named = read_diagnosis(fault, cases, truth.data)
         right = (fault, named) == (truth.fault, truth.cases)
         if right:
             outcome = "✓ Right"
