@@ -35,6 +35,7 @@ _OF_A_MODEL = (
     "for k",
     "for d",
 )
+_INSIDE = ("diagkit", "functools", "contextlib")  # packages that a warning should not point at
 # A context variable, because warnings.catch_warnings is global and widgets may run on a thread.
 _collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
 
@@ -48,7 +49,7 @@ def warn(message: str) -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").split(".")[0] in ("diagkit", "functools"):
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in _INSIDE:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, DiagnosticWarning, stacklevel=level)
 

@@ -82,8 +82,8 @@ class Design:
             return 0.0
         if self.offset_columns is None or self.encoder is None:
             raise DataError(
-                "The leverage of a new row depends on its offset. Give glm the offset in the "
-                "formula or as a column name, and put that column in the new rows."
+                "The leverage of a new row depends on its offset. Give glm the offset as a column "
+                "name or in the formula, and put that column in the new rows."
             )
         written = self.encoder.new_rows(table, self.encoder.formula.offsets).values()
         return sum([*written, *(per_case(name, "offset", table) for name in self.offset_columns)])

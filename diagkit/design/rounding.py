@@ -16,6 +16,7 @@ from diagkit.errors import listing, warn
 SAMPLE = 200  # rows, beyond one for each column, that are searched for suspects
 CLOSE = 5e-3  # a suspect keeps less than this share of its spread after regression on the others
 EXACT = 1e-9  # below this share the fit drops the column itself
+MOST_SUSPECTS = 20  # more are points on a curve, such as a spectrum, and not copies
 R_TOLERANCE = 1e-7  # R's lm drops a column that keeps less than this share of its length
 
 
@@ -28,9 +29,8 @@ def rounded_copies(X: Array, terms: Sequence[str], measured: Collection[str]) ->
     left = np.abs(np.diagonal(np.linalg.qr(sample, mode="r")))
     spread = np.linalg.norm(sample - sample.mean(axis=0), axis=0)
     copies: list[int] = []
-    for i in np.flatnonzero((left < CLOSE * spread) & (left > EXACT * spread)):
-        if not i:
-            continue
+    suspects = np.flatnonzero((left < CLOSE * spread) & (left > EXACT * spread))
+    for i in suspects if len(suspects) <= MOST_SUSPECTS else []:
         used = [k for k in range(i + 1) if among[k] not in copies]
         # The sample settles most suspects, and spares a large table the regression.
         if _rounding(sample[:, used]) is None:

@@ -101,3 +101,9 @@ def test_columns_that_are_only_close_pass_unremarked():
     powers = pd.DataFrame({"y": np.sin(year), "a": year, "b": year**2, "c": year**3})
     assert dk.ols("y ~ .", powers).p == 4
     assert dk.ols("y ~ x + near", DATA.assign(near=DATA["x"] + 1e-6 * DATA["z"])).p == 3
+
+
+def test_a_warning_points_at_the_callers_line():
+    with pytest.warns(dk.DiagnosticWarning) as caught:
+        dk.ols("y ~ x * x + I(2 * x)", DATA)
+    assert [warning.filename for warning in caught] == [__file__] * 2
