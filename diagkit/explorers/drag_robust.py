@@ -21,14 +21,14 @@ REACH = 8  # scaled residuals beyond this are drawn at the edge
 def drag_robust(fit: Fit, case: Hashable | None = None) -> Explorer:
     """Drag any case of a straight line. Shows three fits, and the weight that each gives a case.
 
-    Takes an unweighted least-squares or robust fit of the form y ~ x. By default it opens on the
-    case at the lower quartile of x.
+    It uses only the data of `fit`, which must be an unweighted line, y ~ x. By default it opens on
+    the case at the lower quartile of x.
     """
     model, labels = model_for(fit), fit.labels.tolist()
-    if fit.kind not in ("ols", "robust") or (model.weights != 1).any() or np.any(model.offset):
+    if not model.linear_mean or (model.weights != 1).any() or np.any(model.offset):
         raise DataError(
-            "This explorer fits robust lines, which have no prior weights, offset or link. It "
-            "takes an unweighted fit from dk.ols or dk.robust."
+            "This explorer fits robust lines, which have no prior weights, offset or link. Give it "
+            "an unweighted fit from dk.ols."
         )
     column = only_predictor(fit)
     x, y = model.X[:, column], model.y

@@ -13,6 +13,7 @@ from diagkit.measures.inference import inference
 from diagkit.measures.removals import fitted_without
 from diagkit.measures.set_search import GOALS, Effort, Goal, beam, exhaustive, first_order, greedy
 from diagkit.models.fit import Fit, model_of
+from diagkit.models.glm import GLM
 
 METHODS = ("auto", "greedy", "exhaustive", "first-order")
 
@@ -114,7 +115,7 @@ def _singly(goal: Goal) -> int:
 def goal_of(fit: Fit, term: str, goal: str, level: float) -> Goal:
     """Check that the question can be asked of this fit."""
     model = model_of(fit)
-    if fit.kind not in ("ols", "glm"):
+    if not (model.normal_theory or isinstance(model, GLM)):
         raise DataError(
             f"overturn searches least-squares fits and GLMs, not a fit from dk.{fit.kind}. Fit the "
             "same formula by ols, or look at this fit's group_influence."

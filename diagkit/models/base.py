@@ -320,7 +320,7 @@ class Model(ABC):
 
     def displacement(self, other: Self, target: Target = "coef") -> float:
         """LD = 2[L(θ̂) − L(θ̂_other)], with L this model's log-likelihood."""
-        return float(self._fall((self.R @ (other.coef - self.coef))[None], target)[0])
+        return float(self.displacement_at((self.R @ (other.coef - self.coef))[None], target)[0])
 
     def displacements(
         self, cases: Positions, directions: Array, t: Array, target: Target = "coef"
@@ -345,7 +345,7 @@ class Model(ABC):
         return self.loglik(self.y, self.eta)
 
     @np.errstate(all="ignore")
-    def _fall(self, shifts: Array, target: Target) -> Array:
+    def displacement_at(self, shifts: Array, target: Target) -> Array:
         """Twice the fall in L at η̂ + basis @ shift, for each row of `shifts`."""
         if isinstance(target, tuple) and len(target) < self.p:
             span = span_of(self.root, target)

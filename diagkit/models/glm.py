@@ -140,7 +140,7 @@ class GLM(Model):
             weights[:, cases] *= omega_at(steps @ directions)
             shifts, outcomes = maximise(self.family, self.basis, self.y, weights, self.eta)
             solved = np.flatnonzero(outcomes == Outcome.CONVERGED)
-            values[first + solved] = self._fall(shifts[solved], target)
+            values[first + solved] = self.displacement_at(shifts[solved], target)
         return values
 
     @np.errstate(all="ignore")

@@ -172,7 +172,7 @@ class MEstimate(Model):
             weights[:, cases] *= omega_at(steps @ directions)
             shifts = self._reweighted_together(weights)
             solved = np.flatnonzero(~np.isnan(shifts[:, 0]))
-            values[first + solved] = self._fall(shifts[solved], target)
+            values[first + solved] = self.displacement_at(shifts[solved], target)
         left = np.isnan(values)
         values[left] = super().displacements(cases, directions, t[left], target)
         return values

@@ -39,7 +39,9 @@ def _quick_displacements(model: GLM, cases: Positions, omega: Array) -> Array:
         rows, factors = cases[first : first + size], omega[first : first + size]
         weights = np.repeat(model.weights[:, None], len(rows), axis=1)
         weights[rows.T, np.arange(len(rows))] *= factors.T
-        values[first : first + size] = model._fall(_newton(model, products, weights).T, "coef")
+        values[first : first + size] = model.displacement_at(
+            _newton(model, products, weights).T, "coef"
+        )
     return values
 
 
