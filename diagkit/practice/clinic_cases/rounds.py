@@ -38,7 +38,9 @@ class Round:
             raise Wrong(f"Give a dictionary with the keys {', '.join(map(repr, cases))}.")
         wrong = 0
         for letter, case in cases.items():
-            entry = (answer[letter], []) if isinstance(answer[letter], str) else answer[letter]
+            entry = answer[letter]
+            if isinstance(entry, str):
+                entry = (entry, None)
             if not isinstance(entry, list | tuple) or len(entry) != 2:
                 raise Wrong(f"For {letter}, give a pair: the fault, and a list of cases.")
             try:
