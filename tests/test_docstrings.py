@@ -1,4 +1,4 @@
-"""The estimators and measures describe themselves in full, and every example in them runs."""
+"""The public functions describe themselves in full, and every example in them runs."""
 
 import doctest
 import inspect
@@ -14,19 +14,16 @@ FUNCTIONS = {
     for name in module.__all__
     if inspect.isfunction(getattr(module, name))
 }
-STATISTICAL = [
-    name
-    for name, function in FUNCTIONS.items()
-    if function.__module__.startswith(("diagkit.models", "diagkit.measures"))
-]
+NO_METHOD = ("diagkit.data", "diagkit.practice", "diagkit.plots.canvas")  # so nothing to cite
 
 
-@pytest.mark.parametrize("name", STATISTICAL)
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_it_gives_each_argument_a_dated_reference_and_an_example(name):
     text = inspect.getdoc(FUNCTIONS[name])
     arguments = inspect.signature(FUNCTIONS[name]).parameters
-    assert [a for a in arguments if not re.search(rf"^{a}: ", text, re.MULTILINE)] == []
-    assert re.search(r"\((19|20)\d\d\)", text) and ">>> " in text
+    assert [a for a in arguments if not re.search(rf"^{a}(: |  )", text, re.MULTILINE)] == []
+    assert ">>> " in text
+    assert re.search(r"\((19|20)\d\d\)", text) or FUNCTIONS[name].__module__.startswith(NO_METHOD)
 
 
 @pytest.mark.filterwarnings("error")

@@ -7,11 +7,10 @@ from pathlib import Path
 import diagkit
 
 ROOT = Path(diagkit.__file__).parent
-# Each folder or module may import those on earlier lines. One that is not listed, such as the
-# site's builder, counts as part of the commands. "diagkit" is the top package.
+# Each folder or module may import those on earlier lines. "diagkit" is the top package.
 LAYERS = [
     ["errors"],
-    ["arrays", "display", "spreadsheet"],
+    ["arrays", "display", "spreadsheet", "course", "jupyter"],
     ["data", "design"],
     ["models"],
     ["measures", "recipe"],
@@ -21,7 +20,7 @@ LAYERS = [
     ["workbench"],
     ["diagkit"],
     ["practice"],
-    ["grading"],
+    ["grading", "site", "opening"],
     ["commands"],
     ["__main__"],
 ]
@@ -48,8 +47,7 @@ def imports(module):
 
 
 def layer(module):
-    name = [*module.split("."), "diagkit"][1]
-    return name if name in HEIGHT else "commands"
+    return [*module.split("."), "diagkit"][1]
 
 
 def private_names(tree):

@@ -6,7 +6,7 @@ import argparse
 import os
 from pathlib import Path
 
-from diagkit.commands.course import (
+from diagkit.course import (
     DEFAULT_FOLDER,
     START_PAGE,
     Copied,
@@ -14,7 +14,7 @@ from diagkit.commands.course import (
     current_folder,
     default_folder,
 )
-from diagkit.commands.jupyter import add_server_arguments, own_kernel
+from diagkit.jupyter import add_server_arguments, own_kernel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,9 +9,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from threading import Thread
 
-from diagkit.commands.course import LESSONS, current_folder, default_folder, notebooks, originals
-from diagkit.commands.jupyter import add_server_arguments, own_kernel
+from diagkit.course import LESSONS, current_folder, default_folder, notebooks, originals
 from diagkit.errors import DataError, listing, unknown
+from diagkit.jupyter import add_server_arguments, own_kernel
 
 TAG = "lecture"
 TEMPLATE = Path(__file__).with_name("lecture")

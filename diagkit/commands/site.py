@@ -6,7 +6,7 @@ import argparse
 from importlib.util import find_spec
 from pathlib import Path
 
-from diagkit.commands.course import originals
+from diagkit.course import originals
 from diagkit.errors import DataError
 
 

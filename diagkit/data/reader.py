@@ -45,11 +45,12 @@ def read_table(
 ) -> pd.DataFrame:
     """Read a table into a DataFrame: text, a workbook, or an SPSS, Stata, SAS, R or parquet file.
 
-    `source` is a path, the bytes of an upload or a binary file object. The format is told from
+    The format is told from
     the content, and a packed file is unpacked. Cases are numbered from 1 unless the file has R's
     row names. Most files need no other argument. Where the reader has to guess, it says what it
     guessed and which argument overrules it.
 
+    source    a path, the bytes of an upload or a binary file object
     index     the column that labels the cases; True for the first, False to number them
     sheet     the name of a workbook's sheet, of an object in an RData file or of a file in a zip
     sep       the character between fields; " " for any run of spaces and tabs

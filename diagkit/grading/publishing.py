@@ -11,7 +11,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader.utils import determine_grade, is_grade, is_solution
 
-from diagkit.commands import course
+from diagkit import course
 from diagkit.errors import DataError
 from diagkit.grading.cells import cell_name, task_of
 from diagkit.grading.course import student_copy

@@ -11,7 +11,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from diagkit.commands.course import notebooks, originals, read_notebook
+from diagkit.course import notebooks, originals, read_notebook
 
 LABEXTENSIONS = Path(__file__).with_name("labextensions")
 # A notebook of the course runs on opening if it has a cell with this tag.

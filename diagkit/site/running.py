@@ -17,9 +17,9 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from diagkit.commands.course import originals
-from diagkit.commands.jupyter import own_kernel
+from diagkit.course import originals
 from diagkit.errors import DataError
+from diagkit.jupyter import own_kernel
 from diagkit.site.sources import Source
 
 MOST_KERNELS = 4

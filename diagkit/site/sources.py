@@ -11,7 +11,7 @@ from urllib.parse import quote, urlsplit
 import nbformat
 from nbformat import NotebookNode
 
-from diagkit.commands.course import HOMEWORK, notebooks, originals
+from diagkit.course import HOMEWORK, notebooks, originals
 from diagkit.errors import DataError
 from diagkit.grading.cells import holds_solutions
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
-from diagkit.commands.jupyter import own_kernel
+from diagkit.jupyter import own_kernel
 from tests.benchmarks.live import Kernel
 from tests.browser.lab import PATIENCE, Notebook, chromium, jupyterlab, stop_kernels
 from tests.explorers.catalogue import CALLS

@@ -31,7 +31,8 @@ EVERYTHING = "set-up first n second"
 # `diagkit`, with the folder in its first argument as the installed course.
 WITH_COURSE = """
 import pathlib, sys
-from diagkit.commands import course, main
+from diagkit import course
+from diagkit.commands import main
 course.originals = lambda: pathlib.Path(sys.argv[1])
 main(sys.argv[2:])
 """

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from diagkit.commands import course, main
+from diagkit import course
+from diagkit.commands import main
 from tests.notebooks.running import COURSE
 
 LESSON = "03_cooks_distance.ipynb"

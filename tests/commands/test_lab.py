@@ -10,7 +10,7 @@ from urllib.request import ProxyHandler, build_opener
 import psutil
 import pytest
 
-from diagkit.commands.jupyter import own_kernel
+from diagkit.jupyter import own_kernel
 from tests.commands.serving import DIAGKIT, serving
 
 

@@ -4,7 +4,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from diagkit.commands.course import DEFAULT_FOLDER, START_PAGE
+from diagkit.course import DEFAULT_FOLDER, START_PAGE
 from tests.browser.lab import chromium, jupyterlab
 from tests.commands.serving import serving
 from tests.installs import colab

@@ -7,7 +7,7 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
-from diagkit.commands.course import HOMEWORK, notebooks
+from diagkit.course import HOMEWORK, notebooks
 from tests.browser.lab import ALLOW_SLOW_WIDGETS, PATIENCE, LiveFigure, chromium
 from tests.installs.building import run
 from tests.installs.using import explorer_count
@@ -18,7 +18,7 @@ PINS = ("ipykernel==6.17.1", "ipywidgets==7.7.1", "ipython==7.34.0")
 FRONT_END = ("notebook==6.5.7", "setuptools")
 EXECUTE = """
 import sys, nbclient, nbformat
-from diagkit.commands.jupyter import own_kernel
+from diagkit.jupyter import own_kernel
 notebook = nbformat.read(sys.argv[1], as_version=4)
 with own_kernel():
     nbclient.NotebookClient(notebook, timeout=180).execute()

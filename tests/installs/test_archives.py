@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from diagkit.commands.course import notebooks
+from diagkit.course import notebooks
 from tests.installs.building import build, copy_project
 from tests.notebooks.running import COURSE, ROOT
 

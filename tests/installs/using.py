@@ -5,7 +5,7 @@ import re
 import nbformat
 from playwright.sync_api import expect
 
-from diagkit.commands.course import START_PAGE
+from diagkit.course import START_PAGE
 from tests.browser.lab import ALLOW_SLOW_WIDGETS, PATIENCE, LiveFigure, opened
 
 EXPLORER_CALL = re.compile(r"^[^#\n]*\bdk\.(?:explorers\.\w+|explore)\(", re.MULTILINE)

@@ -6,7 +6,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
-from diagkit.commands.jupyter import own_kernel
+from diagkit.jupyter import own_kernel
 from tests.live.trial import trial
 from tests.notebooks.running import CELL_SECONDS, ROOT
 

@@ -15,8 +15,8 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
-from diagkit.commands.course import EDITION
-from diagkit.commands.jupyter import own_kernel
+from diagkit.course import EDITION
+from diagkit.jupyter import own_kernel
 from tests.notebooks.hygiene import WIDGET_VIEW, output_faults
 from tests.notebooks.running import CELL_SECONDS, PAGES, scratch_copy
 

@@ -8,7 +8,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from diagkit.commands import course
+from diagkit import course
 from diagkit.grading.handout import copy_files, files_beside, read_master
 
 ROOT = Path(__file__).resolve().parents[2]

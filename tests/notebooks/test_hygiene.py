@@ -4,7 +4,7 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from diagkit.commands.course import notebooks
+from diagkit.course import notebooks
 from tests.notebooks.hygiene import WIDGET_VIEW, link_faults, output_faults
 from tests.notebooks.running import COURSE, LESSONS, PAGES, ROOT
 

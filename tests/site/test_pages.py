@@ -5,7 +5,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from diagkit.commands.course import notebooks
+from diagkit.course import notebooks
 from diagkit.site import build
 from diagkit.site.sources import gather
 from tests.notebooks.running import COURSE, ROOT

@@ -7,7 +7,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from playwright.sync_api import expect
 
 from diagkit.commands import main
-from diagkit.commands.course import START_PAGE
+from diagkit.course import START_PAGE
 from tests.browser.lab import PATIENCE
 from tests.browser.slides import SCREEN, slide_faults
 from tests.notebooks.running import COURSE
