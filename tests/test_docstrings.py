@@ -14,7 +14,9 @@ FUNCTIONS = {
     for name in module.__all__
     if inspect.isfunction(getattr(module, name))
 }
-NO_METHOD = ("diagkit.data", "diagkit.practice", "diagkit.plots.canvas")  # so nothing to cite
+# These hold no statistical method of their own, so they have nothing to cite.
+TOOLS = ("data", "practice", "plots.canvas", "reporting", "workbench")
+NO_METHOD = tuple(f"diagkit.{name}" for name in TOOLS)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -20,7 +20,8 @@ LAYERS = [
     ["workbench"],
     ["diagkit"],
     ["practice"],
-    ["grading", "site", "opening"],
+    ["grading", "opening"],
+    ["site"],
     ["commands"],
     ["__main__"],
 ]

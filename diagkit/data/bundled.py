@@ -84,7 +84,13 @@ CATALOGUE = {
 
 
 def load(name: str) -> pd.DataFrame:
-    """A bundled data set, indexed by the case labels that the literature uses."""
+    """A bundled data set, indexed by the case labels that the literature uses.
+
+    name: one of those that `datasets` lists, with their sources.
+
+    >>> dk.load("stars").shape
+    (47, 2)
+    """
     if not isinstance(name, str) or name not in CATALOGUE:
         raise unknown("data set", name, CATALOGUE)
     with (resources.files("diagkit.data") / "sets" / f"{name}.csv").open("rb") as file:
@@ -92,7 +98,11 @@ def load(name: str) -> pd.DataFrame:
 
 
 def datasets() -> pd.DataFrame:
-    """The bundled data sets by name: size, source, and what each one shows."""
+    """The bundled data sets by name: size, source, and what each one shows.
+
+    >>> "stars" in dk.datasets().index
+    True
+    """
     rows = [(*load(name).shape, entry.source, entry.shows) for name, entry in CATALOGUE.items()]
     names = pd.Index(list(CATALOGUE), name="name")
     return pd.DataFrame(rows, index=names, columns=["cases", "columns", "source", "shows"])

@@ -43,7 +43,7 @@ def read_table(
     text: str | Iterable[str] | None = None,
     numeric: str | Iterable[str] | None = None,
 ) -> pd.DataFrame:
-    """Read a table into a DataFrame: text, a workbook, or an SPSS, Stata, SAS, R or parquet file.
+    r"""Read a table into a DataFrame: text, a workbook, or an SPSS, Stata, SAS, R or parquet file.
 
     The format is told from
     the content, and a packed file is unpacked. Cases are numbered from 1 unless the file has R's
@@ -62,6 +62,9 @@ def read_table(
     missing   further spellings of a missing value, such as ["refused", -999]
     text      columns to keep as labels
     numeric   columns to read as numbers, with any word as missing and codes for value labels
+
+    >>> dk.read_table(b"x;y\n1;2,5\n3;4,5\n")["y"].tolist()
+    [2.5, 4.5]
     """
     index = index if index is None or isinstance(index, bool) else tidy(index)
     options = Options(

@@ -24,6 +24,15 @@ def bias_variance(fit: Fit) -> Explorer:
     The samples keep the fit's predictors, and take its least-squares slopes and s as the truth.
     The errors are exact, for predictors of unit length, and relative to that of least squares.
     It opens at the smallest k, and draws the curves only as far as k has gone.
+
+    fit: a ridge fit.
+
+    Hoerl and Kennard (1970), Ridge regression: biased estimation for nonorthogonal problems.
+
+    >>> fit = dk.ridge("employed ~ .", dk.load("longley"))
+    >>> view = dk.explorers.bias_variance(fit)
+    >>> round(float(view.reset("Heavy shrinkage").numbers["variance"]), 2)
+    0.1
     """
     model = ridge_for(fit, "dk.ridge on the same data")
     spectrum, penalised = model.spectrum, model.spectrum.penalised == 1

@@ -21,7 +21,18 @@ from diagkit.plots import style
 
 
 def big_picture(fit: Fit, case: Hashable | None = None) -> Explorer:
-    """Drag any case of a least-squares line, and read its leverage, residual and influence."""
+    """Drag any case of a least-squares line, and read its leverage, residual and influence.
+
+    fit: a least-squares line.
+    case: the label of the case to open on.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("mpg ~ mass", dk.load("mtcars"))
+    >>> view = dk.explorers.big_picture(fit)
+    >>> round(float(view.reset("Both").numbers["leverage h"]), 2)
+    0.61
+    """
     model = only(LeastSquares, fit, instead="dk.explorers.case_weight")
     column, labels = only_predictor(fit), fit.labels.tolist()
     x, y = model.X[:, column], model.y

@@ -21,6 +21,12 @@ def breakdown() -> Explorer:
 
     The 50 cases are simulated about the line y = x. Bad ones have wrong responses, or else wrong
     predictors, which give them high leverage.
+
+    Yohai (1987), High breakdown-point and high efficiency robust estimates for regression.
+
+    >>> view = dk.explorers.breakdown()
+    >>> round(float(view.reset("A tenth, wrong predictors").numbers["slope, least squares"]), 2)
+    0.31
     """
     pairs, shares = starting_pairs(N, 60), range(0, MOST + 1, STEP)
     coefs = {

@@ -36,7 +36,16 @@ def case_path(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     The case has the weight 1 − t. At t = 1 the area and the length are the `total` and the
     `arc_length` of `total_influence`. It opens on `case`, or on the one with the largest Cook's D.
-    Takes any kind of fit.
+
+    fit: any fit.
+    case: the label of the case to open on.
+
+    Poon and Poon (2002), Total behavior of likelihood displacement.
+
+    >>> fit = dk.ols("log_light ~ log_temp", dk.load("stars"))
+    >>> view = dk.explorers.case_path(fit)
+    >>> round(float(view.reset("Deleted, σ² profiled").numbers["LD"]), 2)
+    0.86
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}

@@ -31,7 +31,18 @@ def case_weight(
 
     It opens on `case`, or on the one with the largest Cook's D. `terms` names the two coefficients
     to draw; by default they are the two that this case moves most, or for a least-squares line
-    its height and its slope. Takes any kind of fit.
+    its height and its slope.
+
+    fit: any fit.
+    case: the label of the case to open on.
+    terms: the two coefficients to draw.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("log_light ~ log_temp", dk.load("stars"))
+    >>> view = dk.explorers.case_weight(fit)
+    >>> round(float(view.reset("A typical case deleted").numbers["β̂(log_temp)"]), 2)
+    -0.41
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}

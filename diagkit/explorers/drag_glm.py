@@ -27,6 +27,16 @@ def drag_glm(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     It opens on `case`, or on the one furthest from the mean of the predictor. A response of 0 or
     1 flips when it is dragged across the middle of the panel.
+
+    fit: a GLM with one predictor and no offset.
+    case: the label of the case to open on.
+
+    Pregibon (1981), Logistic regression diagnostics.
+
+    >>> fit = dk.glm("constriction ~ volume", dk.load("vaso"), "binomial")
+    >>> view = dk.explorers.drag_glm(fit)
+    >>> round(float(view.reset("Far out, a surprise").numbers["μ̂₁"]), 2)
+    0.8
     """
     model = only(GLM, fit, instead="dk.explorers.drag_leverage or case_weight")
     column, labels = only_predictor(fit), fit.labels.tolist()

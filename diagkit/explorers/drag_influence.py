@@ -23,7 +23,18 @@ CONTOURS = {0.1: ":", 0.5: "--", 1: "-.", 4: "-"}
 
 
 def drag_influence(fit: Fit, case: Hashable | None = None) -> Explorer:
-    """Drag any case of a least-squares line, and follow it in the leverage–residual plane."""
+    """Drag any case of a least-squares line, and follow it in the leverage–residual plane.
+
+    fit: a least-squares line.
+    case: the label of the case to open on.
+
+    Cook (1977), Detection of influential observation in linear regression.
+
+    >>> fit = dk.ols("mpg ~ mass", dk.load("mtcars"))
+    >>> view = dk.explorers.drag_influence(fit)
+    >>> round(float(view.reset("Far out, off the line").numbers["hᵢ"]), 2)
+    0.61
+    """
     model = only(LeastSquares, fit, instead="dk.explorers.case_weight")
     column, labels = only_predictor(fit), fit.labels.tolist()
     x, y = model.X[:, column], model.y

@@ -17,7 +17,18 @@ from diagkit.plots import style
 
 
 def drag_leverage(fit: Fit, case: Hashable | None = None) -> Explorer:
-    """Drag any case of a least-squares line, beside the leverage of each case against its x."""
+    """Drag any case of a least-squares line, beside the leverage of each case against its x.
+
+    fit: a least-squares line.
+    case: the label of the case to open on.
+
+    Hoaglin and Welsch (1978), The hat matrix in regression and ANOVA.
+
+    >>> fit = dk.ols("mpg ~ mass", dk.load("mtcars"))
+    >>> view = dk.explorers.drag_leverage(fit)
+    >>> round(float(view.reset("Far out, another y").numbers["hᵢ"]), 2)
+    0.61
+    """
     model = only(LeastSquares, fit, instead="dk.explorers.nudge_response")
     column = only_predictor(fit)
     x = model.X[:, column]

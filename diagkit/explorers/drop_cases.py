@@ -28,6 +28,17 @@ def drop_cases(fit: Fit, term: str | None = None, goal: str = "sign") -> Explore
     The cases go in the order of `overturn`'s greedy search for that `goal`. The prediction is the
     first-order one for the same cases. `term` is by default the predictor with the weakest t
     statistic. Takes a least-squares fit or a GLM.
+
+    fit: a least-squares fit or a GLM.
+    term: the coefficient to follow.
+    goal: as for `overturn`.
+
+    Broderick, Giordano and Meager (2020), An automatic finite-sample robustness metric.
+
+    >>> fit = dk.ols("log_light ~ log_temp", dk.load("stars"))
+    >>> view = dk.explorers.drop_cases(fit)
+    >>> round(float(view.reset("Just enough").numbers["estimate"]), 2)
+    0.16
     """
     model, labels = model_for(fit), fit.labels.tolist()
     j = term_column(fit, term)

@@ -24,6 +24,17 @@ def drop_group(fit: Fit, by: Any, term: str | None = None) -> Explorer:
 
     `by` gives up to 12 groups, as for `group_influence`. `term` is by default the predictor with
     the weakest t statistic. Takes a least-squares fit, a GLM or a robust fit.
+
+    fit: a least-squares fit, a GLM or a robust fit.
+    by: a column's name, or a value for each case.
+    term: the coefficient to follow.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("prestige ~ income + education", dk.load("duncan"))
+    >>> view = dk.explorers.drop_group(fit, "type")
+    >>> round(float(view.reset("Without wc").numbers["estimate"]), 2)
+    0.67
     """
     model, labels = model_for(fit), fit.labels.tolist()
     j, (index, groups) = term_column(fit, term), groups_of(fit, by)

@@ -35,6 +35,16 @@ def glm_weights(fit: Fit, cases: Sequence[Hashable] | None = None) -> Explorer:
 
     `cases` names the two; by default they have the largest Cook's D. A click replaces the second.
     Takes any GLM, and draws the decision boundary of a binomial one with two predictors.
+
+    fit: any GLM.
+    cases: the labels of the two cases.
+
+    Pregibon (1981), Logistic regression diagnostics.
+
+    >>> fit = dk.glm("constriction ~ volume", dk.load("vaso"), "binomial")
+    >>> view = dk.explorers.glm_weights(fit)
+    >>> round(float(view.reset("Without both").numbers["exact LD"]), 2)
+    1.12
     """
     given = only(GLM, fit, instead="dk.explorers.switch_off")
     labels, models = fit.labels.tolist(), _with_every_link(given)

@@ -28,6 +28,15 @@ def hidden_extrapolation(fit: Fit) -> Explorer:
 
     Takes a least-squares fit with an intercept and two predictors. Every leverage shown is that of
     a point of weight 1, so that only position counts.
+
+    fit: least squares with an intercept and two predictors.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> view = dk.explorers.hidden_extrapolation(fit)
+    >>> round(float(view.reset("The emptiest corner").numbers["h*"]), 2)
+    0.99
     """
     model = only(LeastSquares, fit, instead="dk.leverage_at")
     columns, labels = fit.design.predictors, fit.labels.tolist()

@@ -36,7 +36,17 @@ def influence_graph(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explor
     """The displacement over the weights of two cases, a slice through it, and that slice's bend.
 
     The weights are ω = 1 + tℓ, with ℓ a unit vector. `cases` names the two; by default they are
-    those with the largest entries in `l_max`. Takes any kind of fit.
+    those with the largest entries in `l_max`.
+
+    fit: any fit.
+    cases: the labels of the two cases.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ols("log_light ~ log_temp", dk.load("stars"))
+    >>> view = dk.explorers.influence_graph(fit)
+    >>> round(float(view.reset("With a rival").numbers["C"]), 2)
+    1.36
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}

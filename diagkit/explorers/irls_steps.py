@@ -25,7 +25,17 @@ def irls_steps(fit: Fit, case: Hashable | None = None) -> Explorer:
     """Each step of iteratively reweighted least squares: its regression, leverages and deviance.
 
     The steps start from the fit with an intercept alone. It opens on `case`, or on the one whose
-    leverage changes most on the way. Takes any GLM.
+    leverage changes most on the way.
+
+    fit: any GLM.
+    case: the label of the case to open on.
+
+    Pregibon (1981), Logistic regression diagnostics.
+
+    >>> fit = dk.glm("constriction ~ volume", dk.load("vaso"), "binomial")
+    >>> view = dk.explorers.irls_steps(fit)
+    >>> round(float(view.reset("Converged").numbers["deviance"]), 2)
+    46.99
     """
     model = only(GLM, fit, instead="dk.explorers.case_weight")
     labels, steps = fit.labels.tolist(), _steps(fit, model)

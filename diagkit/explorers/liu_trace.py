@@ -28,6 +28,16 @@ def liu_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     The curvature is Chen and Jahufer's. It opens at the fit's d, on `case` or on the one with the
     largest entry of ℓₘₐₓ.
+
+    fit: a Liu fit.
+    case: the label of the case to open on.
+
+    Liu (1993), A new class of biased estimate in linear regression.
+
+    >>> fit = dk.liu("employed ~ .", dk.load("longley"))
+    >>> view = dk.explorers.liu_trace(fit)
+    >>> round(float(view.reset("Ridge with k = 1").numbers["C_L"]), 2)
+    159.53
     """
     model = only(Liu, fit, instead="dk.liu on the same data, or ridge_trace")
     labels = fit.labels.tolist()

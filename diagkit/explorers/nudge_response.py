@@ -23,7 +23,17 @@ def nudge_response(fit: Fit, case: Hashable | None = None) -> Explorer:
     """Add δ to the response of case j, and compare the refit with column j of ∂ŷ/∂y.
 
     That matrix is H for least squares, and the generalized leverage for a GLM, where it predicts
-    the refit only for small δ. Ridge and Liu keep their k or d. Takes any kind of fit.
+    the refit only for small δ. Ridge and Liu keep their k or d.
+
+    fit: any fit.
+    case: the label of the case to open on.
+
+    Hoaglin and Welsch (1978), The hat matrix in regression and ANOVA.
+
+    >>> fit = dk.ols("mpg ~ mass", dk.load("mtcars"))
+    >>> view = dk.explorers.nudge_response(fit)
+    >>> round(float(view.reset("A small nudge").numbers["change in yᵢ"]), 2)
+    4.0
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}

@@ -32,7 +32,17 @@ def pair_surface(fit: Fit, cases: Iterable[Hashable] | None = None) -> Explorer:
     """A heat map of P_ij, the surface of the chosen pair, and the fit at a point on that surface.
 
     `cases` names up to 12 cases for the map. By default it holds those of largest Cook's D and the
-    cases that they mask. It opens on the pair with the largest P_ij. Takes any kind of fit.
+    cases that they mask. It opens on the pair with the largest P_ij.
+
+    fit: any fit.
+    cases: the labels of the cases in the map.
+
+    Poon and Poon (2002), Total behavior of likelihood displacement.
+
+    >>> fit = dk.ols("y ~ x", dk.load("paul_fung"))
+    >>> view = dk.explorers.pair_surface(fit)
+    >>> round(float(view.reset("Rivals, both deleted").numbers["LD"]), 2)
+    2.02
     """
     model, labels = model_for(fit), fit.labels.tolist()
     members = sorted(_suspects(fit) if cases is None else several_cases(fit, cases, MOST))

@@ -23,6 +23,15 @@ def perturb_design(fit: Fit) -> Explorer:
     """ℓₘₐₓ over every entry of the predictors of a ridge fit, and a step t along it.
 
     The target is β and φ together, under the fit's own error law. It opens at the fit's k.
+
+    fit: a ridge fit.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ridge("employed ~ .", dk.load("longley"))
+    >>> view = dk.explorers.perturb_design(fit)
+    >>> round(float(view.reset("Canonical scale").numbers["Cₘₐₓ"]), 2)
+    618.89
     """
     model = ridge_for(fit, "perturb_predictor, which takes any fit")
     labels, terms, scales = fit.labels.tolist(), fit.terms[1:], scales_of(fit)

@@ -28,7 +28,16 @@ def perturb_predictor(fit: Fit, variable: str | None = None) -> Explorer:
     """Each predictor's greatest curvature, and a step t along ℓₘₐₓ for one of them.
 
     It opens on `variable`, or on the one with the greatest curvature per standard deviation.
-    Takes any kind of fit.
+
+    fit: any fit.
+    variable: the predictor to open on.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> view = dk.explorers.perturb_predictor(fit)
+    >>> round(float(view.reset("Canonical scale").numbers["Cₘₐₓ"]), 2)
+    6.68
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}

@@ -40,6 +40,15 @@ def qq_envelope(fit: Fit | None = None) -> Explorer:
 
     With no fit, the samples come from a straight line with n evenly spaced cases. With a
     least-squares fit they use its design, and its own residuals stand beside them.
+
+    fit: a least-squares fit, or None.
+
+    Atkinson (1985), Plots, Transformations and Regression.
+
+    >>> fit = dk.ols("mpg ~ mass", dk.load("mtcars"))
+    >>> view = dk.explorers.qq_envelope(fit)
+    >>> round(float(view.reset("One outlier").numbers["largest |t|"]), 2)
+    8.44
     """
     given = None if fit is None else only(LeastSquares, fit, instead="dk.plots.qq")
 

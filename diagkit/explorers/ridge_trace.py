@@ -38,6 +38,16 @@ def ridge_trace(fit: Fit, case: Hashable | None = None) -> Explorer:
     """The slopes, the leverages and every Cook's D of a ridge fit, as k slides on a log scale.
 
     It opens at the fit's k, on `case` or on the one with the largest Cook's D under least squares.
+
+    fit: a ridge fit.
+    case: the label of the case to open on.
+
+    Hoerl and Kennard (1970), Ridge regression: biased estimation for nonorthogonal problems.
+
+    >>> fit = dk.ridge("employed ~ .", dk.load("longley"))
+    >>> view = dk.explorers.ridge_trace(fit)
+    >>> round(float(view.reset("Heavy shrinkage").numbers["Σh"]), 2)
+    2.55
     """
     model, labels = ridge_for(fit, "dk.ridge on the same data, or liu_trace"), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}

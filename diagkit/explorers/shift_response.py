@@ -30,8 +30,19 @@ def shift_response(
 ) -> Explorer:
     """Put a case δ above the line of the others, and far enough right to have the leverage h.
 
-    Shows its raw, standardized and studentized residuals. Takes a least-squares line. The lower
+    Shows its raw, standardized and studentized residuals. The lower
     `max_leverage`, where the slider for h ends, the more of the panel the other cases fill.
+
+    fit: a least-squares line.
+    case: the label of the case to open on.
+    max_leverage: where the slider for h ends.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("mpg ~ mass", dk.load("mtcars"))
+    >>> view = dk.explorers.shift_response(fit)
+    >>> round(float(view.reset("No shift").numbers["s"]), 2)
+    3.02
     """
     model = only(LeastSquares, fit, instead="dk.explorers.nudge_response")
     column, labels = only_predictor(fit), fit.labels.tolist()

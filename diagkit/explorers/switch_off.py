@@ -22,7 +22,17 @@ def switch_off(fit: Fit, group: Iterable[Hashable] | None = None) -> Explorer:
     """Click cases out of the fit. Shows their joint Cook's D, and the D of those that remain.
 
     `group` is a set of suspects for the presets, by default the four cases with the largest D.
-    It opens with the worst of them off. Takes any kind of fit.
+    It opens with the worst of them off.
+
+    fit: any fit.
+    group: the labels of the suspects.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("log_light ~ log_temp", dk.load("stars"))
+    >>> view = dk.explorers.switch_off(fit)
+    >>> round(float(view.reset("The whole group off").numbers["joint D"]), 2)
+    6.24
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}

@@ -30,6 +30,16 @@ def tuning_weight(fit: Fit, case: Hashable | None = None) -> Explorer:
     The criterion is GCV if that chose the fit's k, and otherwise Mallows's C_L. At ω = 0 the case
     is deleted, as in `tuning_influence`. It opens at ω = 1, on `case` or on the one with the
     largest Cook's D.
+
+    fit: a ridge fit.
+    case: the label of the case to open on.
+
+    Mallows (1973), Some comments on Cp.
+
+    >>> fit = dk.ridge("employed ~ .", dk.load("longley"))
+    >>> view = dk.explorers.tuning_weight(fit)
+    >>> round(float(view.reset("Smallest k").numbers["k over the first k"]), 2)
+    0.18
     """
     model, labels = ridge_for(fit, "dk.ridge on the same data"), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}

@@ -25,6 +25,12 @@ def two_cases() -> Explorer:
     """The curves LD(t) = (C/2)·t²/(1 − th)² of two cases, with their areas and lengths up to t.
 
     It opens on the cases A and B of Cook (1986), with curvatures that make both end at 3.5.
+
+    Poon and Poon (2002), Total behavior of likelihood displacement.
+
+    >>> view = dk.explorers.two_cases()
+    >>> round(float(view.reset("A with h = 0.5").numbers["LD A"]), 2)
+    3.5
     """
     view = Explorer("Two cases, one Cook's distance", panels=3, ahead=True)
     curves, areas, lengths = view.axes

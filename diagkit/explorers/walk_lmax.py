@@ -36,7 +36,18 @@ def walk_lmax(
 
     It opens on this `scheme` and `target`, which are as for `local_influence`, and offers the
     others that apply to the fit. Predictors are perturbed one at a time, in standard deviations.
-    Under case weights the walk ends when the leading case is deleted. Takes any kind of fit.
+    Under case weights the walk ends when the leading case is deleted.
+
+    fit: any fit.
+    scheme: what is perturbed.
+    target: whose displacement is measured.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ols("log_light ~ log_temp", dk.load("stars"))
+    >>> view = dk.explorers.walk_lmax(fit)
+    >>> round(float(view.reset("Predictor").numbers["Cₘₐₓ"]), 2)
+    2.05
     """
     model, labels = model_for(fit), fit.labels.tolist()
     rows = {label: row for row, label in enumerate(labels)}

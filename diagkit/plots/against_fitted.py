@@ -27,6 +27,17 @@ def residuals(fit: Fit, *, smooth: bool = True, label: Which = 3, ax: Axes | Non
 
     With weights, each residual is multiplied by the root of its weight. A GLM has Pearson residuals
     against the linear predictor. A 0/1 response always gives two bands, so read the smooth alone.
+
+    fit: any fit.
+    smooth: whether to draw the smooth curve.
+    label: how many cases to name, or a list of their labels.
+    ax: the Axes to draw on; by default those of a new figure.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> dk.plots.residuals(fit).get_ylabel()
+    'residual'
     """
     model = model_of(fit)
     name = "residual" if (model.weights == 1).all() else "weighted residual"
@@ -43,6 +54,15 @@ def overview(fit: Fit, *, label: Which = 3) -> list[Axes]:
 
     They are `residuals`, `qq`, the root of each standardized residual's size against its fitted
     value, and `leverage_residual`. If the fit can have no Q–Q envelope, that panel says why.
+
+    fit: any fit.
+    label: how many cases to name, or a list of their labels.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> [ax.get_title() for ax in dk.plots.overview(fit)][:2]
+    ['Residuals against fitted values', 'Q–Q plot, 95% pointwise envelope']
     """
     sizes = np.sqrt(influence(fit)["std_resid"].abs())
     notable(sizes, label)  # a bad label must not leave an empty figure behind

@@ -43,6 +43,17 @@ def index(
 
     `measure` is a column of `influence(fit)`, or any Series by case, such as a column of
     `dfbetas(fit)`. `label` is how many of the largest cases to name, or a list of case labels.
+
+    fit: any fit.
+    measure: what to draw.
+    label: how many cases to name, or a list of their labels.
+    ax: the Axes to draw on; by default those of a new figure.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> dk.plots.index(fit).get_ylabel()
+    'D'
     """
     model = model_of(fit)
     if isinstance(measure, str):
@@ -64,7 +75,19 @@ def index(
 
 
 def l_max(fit: Fit, *, label: Which = 3, ax: Axes | None = None, **options: Any) -> Axes:
-    """The direction of greatest curvature. `options` go to `local_influence`."""
+    """The direction of greatest curvature. `options` go to `local_influence`.
+
+    fit: any fit.
+    label: how many cases to name, or a list of their labels.
+    ax: the Axes to draw on; by default those of a new figure.
+    options: the scheme, the target and so on.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> dk.plots.l_max(fit, scheme="explanatory", variables=["mass"]).get_xlabel()
+    'cases, under each perturbed variable'
+    """
     local = local_influence(fit, **options)
     title = "Greatest curvature" + f" C = {local.c_max:.4g}" * bool(np.isfinite(local.c_max))
     ax = _index_plot(local.l_max, label, ax, title, "")
@@ -73,7 +96,19 @@ def l_max(fit: Fit, *, label: Which = 3, ax: Axes | None = None, **options: Any)
 
 
 def c_i(fit: Fit, *, label: Which = 3, ax: Axes | None = None, **options: Any) -> Axes:
-    """The curvature along each case, with twice their mean. `options` go to `local_influence`."""
+    """The curvature along each case, with twice their mean. `options` go to `local_influence`.
+
+    fit: any fit.
+    label: how many cases to name, or a list of their labels.
+    ax: the Axes to draw on; by default those of a new figure.
+    options: the scheme, the target and so on.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> dk.plots.c_i(fit).get_ylabel()
+    '$C_i$'
+    """
     values = local_influence(fit, **options).c_i
     ax = _index_plot(values, label, ax, "Curvature along each case", "")
     ax.set_ylabel("$C_i$")

@@ -55,7 +55,13 @@ class PlotAxes(Axes):
 
 
 def panels(count: int) -> list[Axes]:
-    """A new figure with this many Axes, three to a row, to pass to plots as `ax`."""
+    """A new figure with this many Axes, three to a row, to pass to plots as `ax`.
+
+    count: how many.
+
+    >>> len(dk.plots.panels(2))
+    2
+    """
     import matplotlib.pyplot as plt
 
     if not isinstance(count, Integral) or count < 1:

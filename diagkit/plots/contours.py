@@ -26,6 +26,17 @@ def leverage_residual(
 
     Contours are drawn at `levels` of D: by default 0.5 and 1, and a lower one if every case is
     far from those. Ridge and Liu fits get none, as their D is no function of these two alone.
+
+    fit: any fit.
+    levels: the values of D that get a contour.
+    label: how many cases to name, or a list of their labels.
+    ax: the Axes to draw on; by default those of a new figure.
+
+    Cook (1977), Detection of influential observation in linear regression.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> dk.plots.leverage_residual(fit).get_ylabel()
+    'standardized residual r'
     """
     table = influence(fit)
     h, r, cooks_d = table["leverage"], table["std_resid"], table["cooks_d"]

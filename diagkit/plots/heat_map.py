@@ -33,6 +33,17 @@ def pairs(
 
     By default it shows up to 20 cases: those of the three largest pairs, then those of largest
     Cook's distance. Pairs are sought among the 60 of largest D, or 20 where each needs refits.
+
+    fit: any fit.
+    cases: the labels of the cases to show.
+    measure: "volume", "total" or "cooks_d".
+    ax: the Axes to draw on; by default those of a new figure.
+
+    Poon and Poon (2002), Total behavior of likelihood displacement.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> dk.plots.pairs(fit).get_ylabel()
+    'case j'
     """
     if measure not in CAPTIONS:
         raise unknown("measure", measure, CAPTIONS)

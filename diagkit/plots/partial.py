@@ -15,6 +15,17 @@ def added_variable(fit: Fit, variable: str, *, label: Which = 3, ax: Axes | None
     """The response against one term, both adjusted for the other terms.
 
     The line's slope is the term's coefficient. The cases named are those that change it most.
+
+    fit: any fit but ridge or Liu.
+    variable: the term.
+    label: how many cases to name, or a list of their labels.
+    ax: the Axes to draw on; by default those of a new figure.
+
+    Cook and Weisberg (1982), Residuals and Influence in Regression.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> dk.plots.added_variable(fit, "power").get_ylabel()
+    'mpg | others'
     """
     table = added_variable_table(fit, variable)
     x, y, slope = table["x"], table["y"], fit.coef[str(variable)]

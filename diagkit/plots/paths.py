@@ -31,6 +31,17 @@ def displacement(
     """LD against t = 1 − ω, a curve for each case, from full weight to deletion.
 
     `cases` is a list of labels, or how many of the cases of largest Cook's distance to take.
+
+    fit: any fit.
+    cases: which cases to draw.
+    target: as for `dk.displacement`.
+    ax: the Axes to draw on; by default those of a new figure.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> dk.plots.displacement(fit).get_ylabel()
+    'LD'
     """
     aim, rows = resolve_target(fit, target), chosen_cases(fit, cases)
     if not 0 < len(rows) <= MOST_CURVES:

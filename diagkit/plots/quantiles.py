@@ -23,6 +23,19 @@ def qq(
 
     A GLM has standardized deviance residuals in their place, and is refitted for each simulation.
     The envelope is pointwise, so a few cases outside it are no evidence against the model.
+
+    fit: least squares or a GLM.
+    simulations: how many samples make the envelope.
+    level: the envelope's coverage at each point.
+    seed: of the simulations.
+    label: how many cases to name, or a list of their labels.
+    ax: the Axes to draw on; by default those of a new figure.
+
+    Atkinson (1985), Plots, Transformations and Regression.
+
+    >>> fit = dk.ols("mpg ~ mass + power", dk.load("mtcars"))
+    >>> dk.plots.qq(fit).get_ylabel()
+    'studentized residual t'
     """
     table = qq_table(fit, simulations, level, seed)
     x, y = table["quantile"], table["residual"]

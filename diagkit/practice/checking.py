@@ -29,6 +29,14 @@ def check(task: str, answer: object, *, seed: int = 0, data_seed: int = 0) -> No
     and another `seed` gives other data sets. Anything found or constructed is checked against
     `task_data(task, data_seed)`. Under nbgrader, an answer that is wrong or missing raises an
     AssertionError, so that it earns no points.
+
+    task: the task's name.
+    answer: what the student made.
+    seed: of the data sets that a function is run on.
+    data_seed: of the handout.
+
+    >>> dk.practice.check("hw01.leverage", None)
+    ○ hw01.leverage: not answered yet.
     """
     graded = "NBGRADER_EXECUTION" in os.environ
     with ExitStack() as stack:
@@ -48,6 +56,12 @@ def task_data(task: str, seed: int = 0) -> Any:
     """The data of a task to find or construct something, in the handout with this `seed`.
 
     Seed 0 gives the published data. Any other alters them, and with them the answer.
+
+    task: the task's name.
+    seed: of the handout.
+
+    >>> dk.practice.task_data("hw03.masked_group").shape
+    (75, 4)
     """
     make = getattr(_find(task), "data", None)
     if make is None:

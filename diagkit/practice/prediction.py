@@ -43,6 +43,15 @@ def predict(question: str, *choices: tuple[str, str], answer: str) -> Prediction
     """A multiple-choice question. Each choice is (text, feedback); `answer` is "A", "B", ...
 
     All text is shown as typed, so write symbols in Unicode and not in LaTeX.
+
+    question: what is asked.
+    choices: two or more pairs of a text and its feedback.
+    answer: the letter of the right one.
+
+    >>> dk.practice.predict("Does h depend on y?", ("Yes", "No."), ("No", "Right."), answer="B")
+    Predict: Does h depend on y?
+      A. Yes
+      B. No
     """
     letters = list(ascii_uppercase[: len(choices)])
     if len(choices) < 2 or any(isinstance(c, str) or len(c) != 2 for c in choices):

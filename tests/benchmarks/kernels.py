@@ -36,7 +36,7 @@ def _run(notebook):
 
 
 def _in_use(browser, server, name):
-    """The megabytes sent while a reader scrolls past every figure, and the peak once all are used."""
+    """Megabytes sent while a reader scrolls past every figure, and the peak once all are used."""
     sent = []
 
     def count(payload):
