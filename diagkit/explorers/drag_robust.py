@@ -23,6 +23,16 @@ def drag_robust(fit: Fit, case: Hashable | None = None) -> Explorer:
 
     It uses only the data of `fit`, which must be an unweighted line, y ~ x. By default it opens on
     the case at the lower quartile of x.
+
+    fit: an unweighted straight line, from `ols` or `robust`.
+    case: the label of the case to open on.
+
+    Yohai (1987), High breakdown-point and high efficiency robust estimates for regression.
+
+    >>> fit = dk.ols("mpg ~ mass", dk.load("mtcars"))
+    >>> view = dk.explorers.drag_robust(fit)
+    >>> round(float(view.reset("A wrong predictor").numbers["slope, least squares"]), 2)
+    -1.02
     """
     model, labels = model_for(fit), fit.labels.tolist()
     if not model.linear_mean or (model.weights != 1).any() or np.any(model.offset):

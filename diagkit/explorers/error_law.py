@@ -69,6 +69,16 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
     The first panel draws every law, each with its own slider, and the others follow the chosen
     one. The mixture (the contaminated normal) has the fit's ε, or 0.3. It opens with the fit's law, or with t
     and ν = 4 if that is normal, on `case` or on the one that leads ℓₘₐₓ.
+
+    fit: a ridge fit.
+    case: the label of the case to open on.
+
+    Cook (1986), Assessment of local influence.
+
+    >>> fit = dk.ridge("employed ~ .", dk.load("longley"))
+    >>> view = dk.explorers.error_law(fit)
+    >>> round(float(view.reset("α = 1.2").numbers["β̂(year)"]), 2)
+    1418.74
     """
     model, labels = ridge_for(fit, "dk.ridge on the same data"), fit.labels.tolist()
     normal, m = model.at(errors=Normal()), model.m

@@ -1,13 +1,13 @@
 """Measure each row of docs/performance.md beside its peer, and print it as Markdown.
 
-python -m tests.benchmarks [computing] [live] [kernels] [site] [--explorers NAME ...]
+python -m tests.benchmarks [computing] [conclusions] [live] [kernels] [site] [--explorers NAME ...]
 """
 
 import argparse
 import sys
 from importlib import import_module
 
-PARTS = ("computing", "live", "kernels", "site")
+PARTS = ("computing", "conclusions", "live", "kernels", "site")
 VERDICTS = {True: "yes", False: "**no**", None: "skipped", ...: ""}
 
 

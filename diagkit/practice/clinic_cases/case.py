@@ -29,6 +29,8 @@ def clinic(seed: int) -> Case:
     Fit `case.formula` to `case.data`, look at the diagnostics, and tell `case.verdict` what you
     found.
 
+    seed: a whole number, which picks the case.
+
     >>> case = dk.practice.clinic(1)
     >>> fit = dk.ols(case.formula, case.data)
     >>> verdict = case.verdict("good leverage", 7)
