@@ -23,6 +23,8 @@ def test_the_course_opens_on_a_point_to_drag(browser, server):
 
 
 def slide_and_reset(figure):
+    figure.press("Reset")  # a lesson may show another state first
+    figure.settle()
     opening, seen = figure.numbers, []
     # By way of a point between the ends, because an angle's two ends are one direction.
     for share in (0, 0.4, 1):
