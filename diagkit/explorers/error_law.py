@@ -67,8 +67,8 @@ def error_law(fit: Fit, case: Hashable | None = None) -> Explorer:
     """The density generator, and the case-weight diagnostics for β and φ, of a ridge fit.
 
     The first panel draws every law, each with its own slider, and the others follow the chosen
-    one. The mixture (the contaminated normal) has the fit's ε, or 0.3. It opens with the fit's law, or with t
-    and ν = 4 if that is normal, on `case` or on the one that leads ℓₘₐₓ.
+    one. The mixture (the contaminated normal) has the fit's ε, or 0.3. It opens with the fit's
+    law, or with t and ν = 4 if that is normal, on `case` or on the one that leads ℓₘₐₓ.
 
     fit: a ridge fit.
     case: the label of the case to open on.

@@ -260,7 +260,7 @@ def beam(goal: Goal, most: int, known: list[int]) -> list[int] | None:
             if goal.confirmed(candidates[rows]):
                 return candidates[rows].tolist()
         gaps = gaps.ravel()
-        count = min(8 * width, np.count_nonzero(gaps < np.inf))
+        count = min(8 * width, int(np.count_nonzero(gaps < np.inf)))
         if not count:
             break
         best = np.argpartition(gaps, count - 1)[:count]

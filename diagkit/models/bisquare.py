@@ -28,6 +28,6 @@ class Bisquare(MEstimate):
         return left * (5 * left - 4)
 
 
-def inside(u: Array, c: float) -> Array:
+def inside(u: Array, c: float | Array) -> Array:
     """1 − (u/c)² within c, and 0 beyond."""
     return np.maximum(1 - (u / c) ** 2, 0)
