@@ -68,12 +68,11 @@ class MEstimate(Model):
         X, y = self.X, self.y - self.offset
         coef = self._regress(self.weights, y) if coef is None else coef
         size, floor = ROUNDING * np.abs(X), ROUNDING * _median(np.abs(y[y != 0]))
-        sigma = None
+        sigma: Any = None  # a float from the first step on
         for count in range(MOST_STEPS):
             e, noise = y - X @ coef, size @ np.abs(coef) + floor
             e[np.abs(e) <= noise] = 0
-            last: float = sigma
-            sigma = next_sigma(e, last)
+            last, sigma = sigma, next_sigma(e, sigma)
             if count > 200:  # a median can leap to and fro for ever
                 sigma = last + (sigma - last) / 10
             if sigma <= 100 * (least_noise := noise.min()):
@@ -81,8 +80,8 @@ class MEstimate(Model):
                 return coef + np.linalg.lstsq(X[on], e[on])[0], 0.0
             step = self._regress(self.weights * weight(e / sigma), e)
             coef = coef + step
-            settled: bool = abs(sigma - last) <= self.tolerance * sigma + 100 * least_noise
-            if last and settled and (np.abs(X @ step) <= self.tolerance * sigma + noise).all():
+            settled = last and abs(sigma - last) <= self.tolerance * sigma + 100 * least_noise
+            if settled and (np.abs(X @ step) <= self.tolerance * sigma + noise).all():
                 return coef, sigma
         raise DataError(f"{self.name} does not converge on these data. Try another method.")
 
