@@ -79,8 +79,9 @@ def figure(value: float) -> str:
     """Three significant digits, and more where those would make a ratio look like 1."""
     digits = 3 + (1 < value < 1.05) + 2 * (0 < abs(value - 1) < 0.0005)
     text = number(value, digits)
-    if np.isfinite(value) and value and "e" not in text and abs(value) < 99.95:
-        text = f"{float(text):#.{digits}g}"  # with its trailing zeros
+    if 1e-7 < abs(value) < 99.95:  # with its trailing zeros, and no exponent
+        rounded = float(text)
+        text = f"{rounded:.{digits - 1 - int(np.floor(np.log10(abs(rounded))))}f}"
     return "−" + text[1:] if text.startswith("-") else text
 
 
@@ -106,5 +107,7 @@ def series(items: Sequence[object], most: int = 12) -> str:
 
 def cases_words(labels: Sequence[object]) -> str:
     """Such as "cases 4 and 18". Names, such as "Knock Hill", need no word before them."""
+    if all(isinstance(label, int) for label in labels):
+        labels = np.sort(np.array(labels)).tolist()
     named = all(isinstance(label, str) and label[:3].isalpha() and label[3:] for label in labels)
     return f"case{'s' * (len(labels) > 1)} " * (not named) + series(labels)

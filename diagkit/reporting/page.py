@@ -46,7 +46,12 @@ def page(verdict: Verdict, earlier: Sequence[str] = (), source: str = "") -> str
         tag("style", Html((resources.files(__package__) / "page.css").read_text("utf-8"))),
     ]
     checks = [
-        [c.name, tag("b", c.outcome) if c.headline else c.outcome, c.result, c.rule]
+        tag(
+            "li",
+            tag("b", f"{c.name}: {c.outcome}"),
+            f" ({c.result}). ",
+            tag("small", f"Rule: {c.rule}."),
+        )
         for c in verdict.checks
     ]
     excess = "These flags and figures are for the model as fitted, so the dispersion inflates them."
@@ -57,10 +62,7 @@ def page(verdict: Verdict, earlier: Sequence[str] = (), source: str = "") -> str
         tag("h2", "With and without"),
         *_compared(verdict),
         *_section("Warnings", notes and tag("ul", *(tag("li", note) for note in notes))),
-        *_section(
-            "Checks of the model",
-            checks and scrolling(table(["check", "outcome", "result", "a fault is"], checks)),
-        ),
+        *_section("Checks of the model", checks and tag("ul", *checks)),
         tag("h2", "The fit"),
         tag("p", ", ".join([facts[0], *_extras(fit)])),
         fold(

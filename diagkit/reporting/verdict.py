@@ -58,8 +58,8 @@ def term_positions(fit: Fit, terms: Any) -> list[int]:
         raise DataError("terms is empty. Name a term, or leave it out to have them all.")
     found: list[int] = []
     for name in map(str, names):
-        starts = (f"{name}[", f"C({name})[")
-        levels = [t for t in fit.terms if t.startswith(starts) and "]:" not in t]
+        columns = zip(fit.terms, fit.design.sources, strict=True)
+        levels = [term for term, source in columns if source in (name, f"C({name})")]
         if not (meant := [name] if name in fit.terms else levels):
             raise unknown("term", name, fit.terms)
         found += map(fit.terms.index, meant)
@@ -164,7 +164,9 @@ class Verdict:
         what = "estimate" if self.fit.model.biased else "conclusion"
         searched = " that was searched" * bool(self._with(UNSEARCHED))
         weak = [s for s in self._with(WEAK) if self.search.full[s.j].conclusion]
-        tips = f" The evidence for {self._names(weak)} is significant but weak." * bool(weak)
+        tips = f" But a few ordinary cases decide the significance of {self._names(weak)}." * bool(
+            weak
+        )
         return f"No {what}{searched} was found to rest on a few unusual cases.{tips}"
 
     @property
@@ -305,8 +307,8 @@ class Verdict:
             yield f"{words}, but removing {count} would change that: {self._listed(some)}."
         if self._with(WEAK):
             yield (
-                "A few cases can tip any weak result in a sample of this size, so this shows that "
-                "the evidence is limited, not that the data are at fault."
+                "That is common in clean samples of this size, so it shows that the evidence is "
+                "limited, not that the data are at fault."
             )
 
     def _by_significance(self, status: str) -> Iterator[tuple[list[Standing], str]]:
@@ -320,11 +322,17 @@ class Verdict:
     def _binned(self) -> list[str]:
         if not is_binary(model := self.fit.model):
             return []
-        outside = binned_residuals(model, model.fitted).outside
+        j = next((fault.column for fault in self.faults if fault.column is not None), None)
+        name, x = (
+            ("fitted probability", model.fitted)
+            if j is None
+            else (self.fit.terms[j], model.X[:, j])
+        )
+        outside = binned_residuals(model, x).outside
         return [
             f"As the response is binary, the residuals were averaged in {len(outside)} bins of "
-            f"fitted probability. Of these binned residuals, {outside.sum() or 'none'} fell "
-            "outside the 95% band; about 1 in 20 would by chance."
+            f"{name}. Of these binned residuals, {outside.sum() or 'none'} fell outside the 95% "
+            "band; about 1 in 20 would by chance."
         ]
 
     def _checked(self) -> Iterator[str]:

@@ -58,7 +58,8 @@ class Screen:
         session, state = self.session, self.session.analysis
         self.form.show(session.file, session.source, session.recipe, self._typed)
         warnings = session.messages[bool(session.error) :]
-        suggested = session.source and formulas.suggestion(session.recipe, session.source.data)
+        source = session.source
+        suggested = formulas.suggestion(session.recipe, source.data) if source else None
         self.sheets["notices"].html = sections.notices(session.error, warnings, suggested)
         self._columns.layout.display = None if state else "none"
         self._mount(state.figure if state else None)

@@ -79,6 +79,7 @@ def _aside(state: Analysis) -> Html:
             placeholder="your reason",
             aria_label=hint,
             data_action="reason",
+            data_lm_suppress_shortcuts="true",  # or JupyterLab would take Enter for itself
             data_at=at,
         )
         lines.append(tag("div", button(f"{case} ×", "back", at, title="Put it back"), box))

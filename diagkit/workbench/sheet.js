@@ -47,10 +47,15 @@ function render({ model, el }) {
     if (button?.dataset.action === "browse") root.querySelector("input").click();
     else if (button) model.send({ ...button.dataset, view });
   });
-  root.addEventListener("change", ({ target }) => {
-    if (target.type === "file") upload(model, target);
-    else model.send({ ...target.dataset, value: target.value, view });
-  });
+  root.addEventListener("change", ({ target }) => target.type === "file" && upload(model, target));
+  // Not "change", which a box does not fire for words that `show` has put back in it.
+  const explain = ({ target, key = "Enter" }) => {
+    if (key !== "Enter" || target.dataset.action !== "reason") return;
+    if (target.value === target.defaultValue) return;
+    model.send({ ...target.dataset, value: target.value, view });
+  };
+  root.addEventListener("keyup", explain);
+  root.addEventListener("focusout", explain);
   model.on("msg:custom", (reply, buffers) => reply.view === view && save(reply.name, buffers));
   model.on("change:html", show);
   show();

@@ -103,7 +103,12 @@ def test_the_numbers_that_lesson_9_quotes():
         assert {name: round(shown[name], 3) for name in numbers} == numbers
     assert round(bench.set(omega=0).refit.coef["climb"], 6) == 0.006766
 
+    assert (
+        "Knock Hill and Two Breweries it is 0.00659" in bench._session.state.verdict.paragraphs[0]
+    )
+
     data.loc["Knock Hill", "time"] -= 60
+    assert "signs of curvature" in dk.explore(data)._session.state.verdict.paragraphs[-1]
     findings = dk.explore(data).set(aside=["Bens of Jura"])._session.state.findings
     first = findings.flagged[0]
     assert findings.labels[first] == "Two Breweries"
