@@ -15,7 +15,6 @@ from diagkit.data.decoding import as_utf8
 from diagkit.data.delimited import TextGrid, unwrapped
 from diagkit.data.formats import failing_as, read_stream, unpack
 from diagkit.data.layout import find_layout
-from diagkit.data.limits import MAX_BYTES as MAX_BYTES
 from diagkit.data.limits import SMALLER, check_size
 from diagkit.data.options import Options, as_words
 from diagkit.data.programs import read_parquet, read_with_readstat
