@@ -167,7 +167,8 @@ class Verdict:
         tips = f" But a few ordinary cases decide the significance of {self._names(weak)}." * bool(
             weak
         )
-        return f"No {what}{searched} was found to rest on a few unusual cases.{tips}"
+        none = "Among the cases kept, no" if self.aside else "No"
+        return f"{none} {what}{searched} was found to rest on a few unusual cases.{tips}"
 
     @property
     def alarming(self) -> bool:

@@ -194,6 +194,7 @@ def test_a_bad_argument_is_named_and_nothing_is_written(lead, tmp_path, options,
 def test_cases_set_aside_appear_with_and_without_and_with_the_reason(lead):
     headline, account, *_ = lead(FITS["stars"](), aside=dict.fromkeys([11, 20, 30, 34], "<giants>"))
     assert headline.startswith("Setting cases 11, 20, 30 and 34 aside changes the conclusion")
+    assert "Among the cases kept, no conclusion" in lead(FITS["birthwt"](), aside=[188])[0]
     assert "set aside: cases 11, 20, 30 and 34 (<giants>)" in account
     assert "is −0.413" in account and "with the other 43 it is 2.05" in account
 
