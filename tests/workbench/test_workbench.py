@@ -57,7 +57,7 @@ def code_reproduces(bench, **given):
         ("menarche", {"link": "probit", "aside": [3]}),
         ("longley", {"model": "ridge", "k": "gcv", "errors": dk.StudentT(3.5), "omega": 0.2}),
         ("stackloss", {"model": "robust", "method": "t", "nu": 3, "aside": [21], "omega": 0.5}),
-        ("insurance", {"family": "negative_binomial", "aside": [1]}),
+        ("uscrime", {"model": "glm", "family": "negative_binomial", "aside": [1]}),
         ("cement", {"model": "liu", "d": 0.5, "intercept": "fixed", "aside": [8], "omega": 0.7}),
     ],
 )
