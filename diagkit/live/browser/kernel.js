@@ -18,6 +18,8 @@ export class KernelSession {
     model.on("change:frame", () => {
       this.answered();
       onChange();
+      // Python has dropped the prepared frames, so ask for them again.
+      if (this.place[0] !== "away" && this.edition !== model.get("hand").edition) this.report();
     });
     model.on("msg:custom", async ({ edition }, buffers) => {
       if (edition === undefined) return;
@@ -62,7 +64,8 @@ export class KernelSession {
   }
 
   report() {
-    this.model.set("hand", { page: this.page, actions: [...this.pending], near: this.place });
+    const { page, edition, pending, place } = this;
+    this.model.set("hand", { page, edition, actions: [...pending], near: place });
     this.model.save_changes();
   }
 
