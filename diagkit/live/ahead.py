@@ -10,7 +10,7 @@ from typing import Any
 from diagkit.live.batch import Batch
 from diagkit.live.controls import Choice, Slider
 from diagkit.live.dragging import Grid, points_in_hand
-from diagkit.live.engine import Action, Engine, State
+from diagkit.live.engine import Engine, State
 from diagkit.live.panel import Look
 
 SLICE = 0.02  # seconds of work, after which a cell or a gesture has its turn
@@ -94,7 +94,7 @@ class Ahead:
         if place == "control":
             return self._options(which)
         if place == "preset":
-            return self._actions([["preset", which]], paint=True)
+            return self._preset(which, paint=True)
         if place == "point":
             target, row = which
             return self._actions([["click", target, row]], paint=True) | self._grid(target, row, 1)
@@ -104,7 +104,7 @@ class Ahead:
         engine, attended = self.engine, self.near.place != "view"
         plan: dict[str, Job] = {}
         for name in [*engine.presets, None]:
-            plan |= self._actions([["preset", name]])
+            plan |= self._preset(name)
         if self.near.place != "point":
             for point in points_in_hand(engine, engine.state):
                 plan |= self._grid(*point, 4)
@@ -137,21 +137,19 @@ class Ahead:
         actions = [["set", name, index] for index in range(len(control.options))]
         return self._actions(actions, paint=len(actions) <= 6)
 
+    def _preset(self, name: str | None, paint: bool = False) -> dict[str, Job]:
+        return {f"preset {name!r} {paint}": self._frame(self.engine.preset(name), paint)}
+
     def _actions(self, actions: list[Any], paint: bool = False) -> dict[str, Job]:
         engine, state = self.engine, self.engine.state
-        anywhere = actions[0][0] == "preset"
 
         def job() -> Job:
             for action in actions:
-                yield from self._link(None if anywhere else state, action, paint)
+                after = engine.after(state, action)
+                yield from self._frame(after, paint)
+                self._batch.links.append([engine.wire(state), action, engine.wire(after)])
 
-        return {f"{actions[0]} {len(actions)} {paint} {anywhere or engine.key(state)}": job()}
-
-    def _link(self, before: State | None, action: Action, paint: bool) -> Job:
-        engine = self.engine
-        after = engine.after(before or engine.state, action)
-        yield from self._frame(after, paint)
-        self._batch.links.append([before and engine.wire(before), action, engine.wire(after)])
+        return {f"{actions[0]} {len(actions)} {paint} {engine.key(state)}": job()}
 
     def _grid(self, target: int, row: int, finest: int) -> dict[str, Job]:
         grid = Grid.of(self.engine, self.engine.state, target, row)

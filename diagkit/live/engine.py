@@ -178,6 +178,10 @@ class Engine:
         names = zip(["", *self.controls], self.wire(state), strict=True)
         return json.dumps([None if name in without else value for name, value in names])
 
+    def preset_states(self) -> list[list[Any]]:
+        """Each button's name, which is None for Reset, and the state that it leads to."""
+        return [[name, self.wire(self.preset(name))] for name in [*self.presets, None]]
+
     def labels(self) -> list[str]:
         state = SimpleNamespace(**self.state.values)
         labels = (control.label for control in self.controls.values())

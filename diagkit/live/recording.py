@@ -194,7 +194,7 @@ class _Recorder:
         self.manifest |= {
             "title": engine.title,
             "controls": [control.wire() for control in engine.controls.values()],
-            "presets": [[n, engine.wire(engine.preset(n))] for n in [*engine.presets, None]],
+            "presets": engine.preset_states(),
             "start": engine.wire(start),
             "free": freedoms(engine),
             "tied": list(engine.follower.sliders) if engine.follower else [],

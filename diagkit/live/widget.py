@@ -64,7 +64,7 @@ class Dashboard:
             control.wire() | {"model": self.inputs[name].model_id}
             for name, control in engine.controls.items()
         ]
-        setup = {"controls": controls, "presets": [*engine.presets, None]}
+        setup = {"controls": controls, "presets": engine.preset_states()}
         with engine.lock:
             self._mirror()
             stage, frame = engine.scene.stage(), self._frame()

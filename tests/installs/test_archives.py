@@ -40,7 +40,13 @@ def project(tmp_path_factory):
 def test_the_wheel(project):
     with zipfile.ZipFile(next(project.glob("dist/*.whl"))) as wheel:
         names = {name for name in wheel.namelist() if ".dist-info/" not in name}
-        assert names == PACKAGE | {f"diagkit/{name}" for name in NOTEBOOKS | MANUAL}
+        shared = {name for name in names if ".data/data/" in name}
+        assert names - shared == PACKAGE | {f"diagkit/{name}" for name in NOTEBOOKS | MANUAL}
+        plugin = [name.partition("/opening/")[2] for name in PACKAGE if "/labextensions/" in name]
+        assert {name.partition(".data/data/")[2] for name in shared} == {
+            "etc/jupyter/jupyter_server_config.d/diagkit.json",
+            *(f"share/jupyter/{name}" for name in plugin),
+        }
         assert len(NOTEBOOKS) >= 18
         assert not [
             name for name in NOTEBOOKS if b"BEGIN SOLUTION" in wheel.read(f"diagkit/{name}")

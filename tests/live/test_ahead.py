@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -79,8 +80,10 @@ def test_an_author_s_update_sees_only_chosen_states_unless_it_opts_in():
         view.close()
         return set(seen)
 
-    assert asyncio.run(calls()) == {5, 7}
-    assert asyncio.run(calls(ahead=True)) > {5, 7}
+    # Not asyncio.run, which would orphan the loop that other tests' kernels have set.
+    with closing(asyncio.new_event_loop()) as loop:
+        assert loop.run_until_complete(calls()) == {5, 7}
+        assert loop.run_until_complete(calls(ahead=True)) > {5, 7}
 
 
 def test_an_action_that_is_reported_twice_is_done_once():

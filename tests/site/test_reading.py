@@ -99,7 +99,7 @@ def test_the_front_page_opens_on_a_figure_and_its_controls(device, address, brow
         for part in (figure.locator("input").first, figure.locator(".diagkit-panel").first):
             expect(part).to_be_in_viewport(ratio=0.99)
         before = numbers(figure).inner_text()
-        preset = figure.get_by_role("button").first
+        preset = figure.get_by_role("button", name="Both")
         preset.tap() if device is PHONE else preset.click()
         expect(numbers(figure)).not_to_have_text(before, use_inner_text=True, timeout=PATIENCE)
         page.get_by_role("link", name="Begin with lesson 1").click()

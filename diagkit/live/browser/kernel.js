@@ -10,6 +10,7 @@ const subject = (action) => keyOf(isDrag(action) ? action.slice(1, 3) : action.s
 export class KernelSession {
   constructor(model, onChange) {
     Object.assign(this, { model, onChange, controls: model.get("setup").controls });
+    this.presets = new Map(model.get("setup").presets);
     this.store = new Store(this.controls);
     this.page = Math.random().toString(36).slice(2);
     this.pending = []; // [number, action]
@@ -82,7 +83,7 @@ export class KernelSession {
       const [kind, ...details] = action;
       const grid = state && store.grid(state, details.slice(0, 2));
       node = isDrag(action) && grid ? store.nearestNode(grid, ...details.slice(2)) : null;
-      if (kind === "preset") [state, exact] = [store.link(state, action), true];
+      if (kind === "preset") [state, exact] = [this.presets.get(details[0]), true];
       else if (isDrag(action)) [state, exact] = [node?.state, false];
       else if (!state || (kind === "click" && grid))
         continue; // that case is selected already
@@ -115,6 +116,6 @@ export class KernelSession {
       return { ...this.shown, drag, late: last[0] === "drop" };
     }
     if ((answer.done[this.page] ?? 0) >= (this.shownAt ?? 0)) this.shown = this.answer;
-    return { ...this.shown, drag, late: true };
+    return { ...this.shown, drag, late: true, awaited: exact && state };
   }
 }

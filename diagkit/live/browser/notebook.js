@@ -34,7 +34,7 @@ class WidgetControls {
     this.session.act(["set", control.name, value]);
   }
 
-  mirror({ state, labels }) {
+  mirror(state, labels) {
     this.mirroring = true;
     this.session.controls.forEach((control, i) => {
       const [model, attribute] = [this.models[i], control.attribute];
@@ -63,7 +63,7 @@ function watchControls(box, session, presets) {
       indexOf(event, ".diagkit-presets button"),
     ];
     if (control >= 0) session.near("control", session.controls[control].name);
-    if (preset >= 0) session.near("preset", presets[preset]);
+    if (preset >= 0) session.near("preset", presets[preset][0]);
   };
   box.addEventListener("pointerover", notice);
   box.addEventListener("focusin", notice);
@@ -71,7 +71,7 @@ function watchControls(box, session, presets) {
     const preset = indexOf(event, ".diagkit-presets button");
     if (preset < 0) return;
     event.stopPropagation(); // the button's own message would not keep its place among the actions
-    session.act(["preset", presets[preset]]);
+    session.act(["preset", presets[preset][0]]);
   };
   box.addEventListener("click", press, { capture: true });
 }
@@ -102,14 +102,16 @@ export default () => {
       controls?.alive === false
         ? "Python has stopped. Run this cell again."
         : "Waiting for Python…";
-    if (!view.late) controls?.mirror(view.frame);
+    // While the picture waits, the controls show the state that it waits for, if that is known.
+    const state = view.late ? view.awaited : view.frame.state;
+    if (state) controls?.mirror(state, view.frame.labels);
     for (const { figure, readouts } of views) {
       figure.show({ ...view, waiting: view.late ? reason : "" });
-      if (view.late) continue;
+      if (!state) continue;
       // A slider writes its nearest stop, but a preset may lie between two.
       readouts.forEach((readout, i) => {
         if (readout && readout !== document.activeElement) {
-          setText(readout, sliderText(session.controls[i], view.frame.state[i + 1]));
+          setText(readout, sliderText(session.controls[i], state[i + 1]));
         }
       });
     }

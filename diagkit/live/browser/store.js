@@ -36,7 +36,7 @@ export class Store {
   }
 
   link(state, action) {
-    return this.links.get(keyOf(action[0] === "preset" ? null : state, action));
+    return this.links.get(keyOf(state, action));
   }
 
   having(state, names, values) {
