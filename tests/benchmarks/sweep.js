@@ -95,5 +95,6 @@ globalThis.sweep = async ({ root: selector, slider, picture, point }) => {
     if (rough && !approximate()) exact = performance.now() - stopped;
   }
   hand.release?.();
+  await pause(point ? 200 : 0); // so that the drop reaches the kernel before the next sweep's reset
   return { moves, fresh, lag, exact, perSecond };
 };
