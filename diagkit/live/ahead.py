@@ -13,7 +13,7 @@ from diagkit.live.dragging import Grid, points_in_hand
 from diagkit.live.engine import Engine, State
 from diagkit.live.panel import Look
 
-SLICE = 0.02  # seconds of work, after which a cell or a gesture has its turn
+SLICE = 0.015  # seconds of work, after which a cell or a gesture has its turn
 _SLOW = 0.06  # a job whose single frames take more processor time than this is given up
 _REST = 0.2  # seconds without an action before anything but the touched control is prepared
 _BATCH = 24  # frames in a message

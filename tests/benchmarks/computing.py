@@ -63,13 +63,18 @@ def duration(time_taken):
     return f"{time_taken:.2f} s" if time_taken >= 1 else f"{time_taken * 1e3:.3g} ms"
 
 
+def two_digits(ratio):
+    """A ratio moves by a third between runs, so further digits would mean nothing."""
+    return f"{float(f'{ratio:.2g}'):,g}"
+
+
 def faster(work, peer, factor, ours, theirs):
-    measured = f"{theirs / ours:,.1f} times ({duration(ours)} against {duration(theirs)})"
+    measured = f"{two_digits(theirs / ours)} times ({duration(ours)} against {duration(theirs)})"
     return work, f"{factor} times faster than {peer}", measured, bool(theirs >= factor * ours)
 
 
 def within(work, peer, factor, ours, theirs):
-    measured = f"{ours / theirs:.2f} times ({duration(ours)} against {duration(theirs)})"
+    measured = f"{two_digits(ours / theirs)} times ({duration(ours)} against {duration(theirs)})"
     return work, f"Within {factor} times {peer}", measured, bool(ours <= factor * theirs)
 
 

@@ -65,7 +65,7 @@ def _in_use(browser, server, name):
             until_quiet(page)
         sessions = page.evaluate("fetch('/api/sessions').then((reply) => reply.json())")
         (kernel,) = [session["kernel"]["id"] for session in sessions if session["path"] == name]
-        peak = json.loads(Kernel(server, kernel).run(PROBE)[0])[0] * 1024 / 1e6
+        peak = json.loads(Kernel(server, kernel).run(PROBE))[0] * 1024 / 1e6
     stop_kernels(server, name)
     return unasked, peak
 

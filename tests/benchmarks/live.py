@@ -5,7 +5,7 @@ import statistics
 import tempfile
 import time
 import uuid
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import nbformat
@@ -23,7 +23,7 @@ from tests.notebooks.running import ROOT
 FIGURES = CALLS | {"explore": "dk.explore().figure"}
 PEERS = ("case_weight", "drag_influence", "ridge_trace")  # these are also swept under `interact`
 DELAYS = (0, 150)
-CELL = """import json, ipywidgets
+CELL = """import json, time, ipywidgets
 import diagkit as dk
 from tests.benchmarks import baseline
 holder = ipywidgets.VBox()
@@ -45,19 +45,30 @@ class Kernel:
             f"ws{server.origin[4:]}/api/kernels/{identifier}/channels?token={server.token}"
         )
 
-    def run(self, code, times=1):
-        """Gives what the code printed, and the milliseconds until each run began."""
+    @contextmanager
+    def _connected(self):
         with closing(create_connection(self.address, PATIENCE / 1000)) as socket:
             self._once(socket, "")  # a new connection takes a moment to settle
-            runs = [self._once(socket, code, pause=0.11 * (times > 1)) for _ in range(times)]
-        return runs[-1][0], [wait for _, wait in runs]
+            yield socket
 
-    def _once(self, socket, code, pause=0):
-        time.sleep(pause)
+    def run(self, code):
+        """Gives what the code printed."""
+        with self._connected() as socket:
+            return self._once(socket, code)
+
+    def waits(self, count):
+        """Milliseconds from asking for a cell to its first statement, by this machine's clock."""
+        with self._connected() as socket:
+            for _ in range(count):
+                time.sleep(0.11)
+                asked = time.time()
+                yield 1000 * (float(self._once(socket, "print(time.time())")) - asked)
+
+    def _once(self, socket, code):
         header = {"msg_id": uuid.uuid4().hex, "msg_type": "execute_request", "version": "5.3"}
         request = {"header": header | {"session": "bench"}, "parent_header": {}, "metadata": {}}
         request |= {"channel": "shell", "content": {"code": code, "silent": False}}
-        printed, wait, start = "", None, time.perf_counter()
+        printed = ""
         socket.send(json.dumps(request))
         while True:
             text = socket.recv()
@@ -67,9 +78,8 @@ class Kernel:
             kind, content = message["msg_type"], message["content"]
             assert kind != "error", content["traceback"]
             printed += content["text"] if kind == "stream" else ""
-            wait = 1000 * (time.perf_counter() - start) if kind == "execute_input" else wait
             if content.get("execution_state") == "idle":
-                return printed, wait
+                return printed
 
 
 def measure(names):
@@ -101,9 +111,9 @@ def measure(names):
                 show = (
                     f"view = {FIGURES[name]}\nholder.children = [view.widget.add_class('{name}')]"
                 )
-                found = kernel.run(f"{show}\nprint(json.dumps(baseline.handles(view)))")[0]
+                found = kernel.run(f"{show}\nprint(json.dumps(baseline.handles(view)))")
                 browser.evaluate(APPEARED % f".{name} .diagkit-panel")
-                waits += kernel.run("1", times=8)[1]  # while the new figure prepares its frames
+                waits += kernel.waits(8)  # while the new figure prepares its frames
                 sliders, points = json.loads(found)
                 for index, slider in enumerate(sliders):
                     both_ways(
@@ -120,7 +130,7 @@ def measure(names):
                     browser.evaluate(NUDGE)
                     browser.evaluate(APPEARED % ".baseline img")
                     both_ways("`interact`", name, ".baseline", "", slider=0, picture="img")
-                    ratios.append(float(kernel.run("print(baseline.kernel_ratio(view, peer))")[0]))
+                    ratios.append(float(kernel.run("print(baseline.kernel_ratio(view, peer))")))
     return sweeps, waits, ratios
 
 
@@ -134,5 +144,5 @@ def rows(names=()):
     )
     yield "A cell starts while frames are prepared", "≤ 100 ms", measured, not late
     if ratios:
-        measured = f"{min(ratios):.2g}× to {max(ratios):.3g}×"
+        measured = f"{min(ratios):.0f}× to {max(ratios):.0f}×"
         yield "Kernel time for a frame, against `interact`", "≥ 20×", measured, min(ratios) >= 20
