@@ -32,7 +32,7 @@ class Copied:
 
 def originals() -> Path:
     """The notebooks' folder: inside an installed package, or beside it in a checkout."""
-    package = Path(__file__).resolve().parents[1]
+    package = Path(__file__).resolve().parent
     for folder in (package / "notebooks", package.parent / "notebooks"):
         if folder.is_dir():
             return folder

@@ -1,12 +1,13 @@
 """The wheel and the sdist carry the whole package and the course, and nothing else."""
 
+import sys
 import tarfile
 import zipfile
 
 import pytest
 
 from diagkit.course import notebooks
-from tests.installs.building import build, copy_project
+from tests.installs.building import build, copy_project, run
 from tests.notebooks.running import COURSE, ROOT
 
 STRAYS = (
@@ -51,6 +52,14 @@ def test_the_wheel(project):
         assert not [
             name for name in NOTEBOOKS if b"BEGIN SOLUTION" in wheel.read(f"diagkit/{name}")
         ]
+
+
+def test_the_wheel_finds_its_own_notebooks(project, tmp_path):
+    with zipfile.ZipFile(next(project.glob("dist/*.whl"))) as wheel:
+        wheel.extractall(tmp_path)
+    code = "from diagkit.course import originals; print(originals())"
+    found = run(sys.executable, "-c", code, cwd=tmp_path)
+    assert found.strip() == str(tmp_path.resolve() / "diagkit" / "notebooks")
 
 
 def test_the_sdist(project):
