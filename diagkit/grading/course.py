@@ -100,7 +100,8 @@ class Course:
         return self.root / step / student / self.assignment / (self.assignment + suffix)
 
     def gradebook(self) -> Gradebook:
-        return Gradebook(f"sqlite:///{self.root / 'gradebook.db'}", "diagkit")
+        with _own_scripts():  # a new gradebook is stamped by alembic
+            return Gradebook(f"sqlite:///{self.root / 'gradebook.db'}", "diagkit")
 
     def editions(self, book: Gradebook) -> list[Course]:
         """The editions of this assignment that the gradebook holds."""

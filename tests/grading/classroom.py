@@ -75,7 +75,7 @@ def grade(folder, out, *options, assignment=ASSIGNMENT, masters=MASTERS_FOLDER, 
         env={**os.environ, "PYTHONIOENCODING": "utf-8", **env},
         timeout=1800,
     )
-    assert (result.returncode, result.stderr) == (0, ""), result.stdout
+    assert (result.returncode, result.stderr) == (0, ""), result.stdout + result.stderr
     with (out / f"{assignment}.csv").open(encoding="utf-8-sig", newline="") as file:
         return {row["student"]: row for row in csv.DictReader(file)}, result.stdout
 
